@@ -1,0 +1,4 @@
+//! Compose, sign and send HTTP requests, and see every step of the signature.
+
+mod request;
+mod text;

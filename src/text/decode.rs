@@ -1,0 +1,90 @@
+//! Reading a text file however an editor saved it, and writing it back the same way.
+
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
+
+/// How a file was saved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding {
+    charset: &'static encoding_rs::Encoding,
+    bom: bool,
+    crlf: bool,
+}
+
+impl Default for Encoding {
+    fn default() -> Self {
+        Self { charset: UTF_8, bom: false, crlf: false }
+    }
+}
+
+impl Encoding {
+    /// The inverse of [`decode`].
+    pub fn encode(self, text: &str) -> Vec<u8> {
+        let mut text = if self.crlf { text.replace('\n', "\r\n") } else { text.to_owned() };
+        if self.bom {
+            text.insert(0, '\u{feff}');
+        }
+        if self.charset == UTF_16LE {
+            text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+        } else if self.charset == UTF_16BE {
+            text.encode_utf16().flat_map(u16::to_be_bytes).collect()
+        } else {
+            text.into_bytes()
+        }
+    }
+}
+
+/// The file is in a legacy code page, which cannot be guessed.
+#[derive(Debug, thiserror::Error)]
+#[error("line {line} is not {charset} text; save the file as UTF-8")]
+pub struct NotText {
+    line: usize,
+    charset: &'static str,
+}
+
+/// Decodes UTF-8 or UTF-16 into text with LF line ends and no byte-order mark.
+pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), NotText> {
+    let (charset, bom) = encoding_rs::Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [1.., 0, ..] => (UTF_16LE, 0),
+        [0, 1.., ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    });
+    let (text, malformed) = charset.decode_without_bom_handling(&bytes[bom..]);
+    if malformed {
+        let good = text.split('\u{fffd}').next().unwrap_or_default();
+        return Err(NotText { line: good.matches('\n').count() + 1, charset: charset.name() });
+    }
+    let crlf = text.contains("\r\n");
+    let text = match (crlf, text.contains('\n')) {
+        (true, _) => text.replace("\r\n", "\n"),
+        (false, false) => text.replace('\r', "\n"),
+        (false, true) => text.into_owned(),
+    };
+    Ok((text, Encoding { charset, bom: bom > 0, crlf }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_saved_form_reads_alike_and_is_written_back() {
+        for saved in [
+            &b"a\n\xc3\xa9"[..],
+            b"a\r\n\xc3\xa9",
+            b"\xef\xbb\xbfa\n\xc3\xa9",
+            b"\xff\xfea\0\r\0\n\0\xe9\0",
+            b"\xfe\xff\0a\0\n\0\xe9",
+            b"a\0\n\0\xe9\0",
+        ] {
+            let (text, encoding) = decode(saved).unwrap();
+            assert_eq!(text, "a\né");
+            assert_eq!(encoding.encode(&text), saved);
+        }
+    }
+
+    #[test]
+    fn a_legacy_code_page_is_named_with_its_line() {
+        let error = decode(b"a\nb\ncaf\xe9\n").unwrap_err();
+        assert_eq!(error.to_string(), "line 3 is not UTF-8 text; save the file as UTF-8");
+    }
+}

@@ -1,0 +1,11 @@
+//! Text as people save, type and read it: file encodings, located errors and safe display.
+
+mod decode;
+mod diagnostic;
+mod display;
+mod time;
+
+pub use decode::{Encoding, decode};
+pub use diagnostic::{Diagnostic, Document, did_you_mean};
+pub use display::{count, list, picture, printable, size, visible};
+pub use time::{parse_duration, parse_time, span};
