@@ -44,8 +44,8 @@ pub struct NotText {
 /// Decodes UTF-8 or UTF-16 into text with LF line ends and no byte-order mark.
 pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), NotText> {
     let (charset, bom) = encoding_rs::Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1.., 0, ..] => (UTF_16LE, 0),
-        [0, 1.., ..] => (UTF_16BE, 0),
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, ..] => (UTF_16BE, 0),
         _ => (UTF_8, 0),
     });
     let (text, malformed) = charset.decode_without_bom_handling(&bytes[bom..]);

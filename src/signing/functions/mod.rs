@@ -1,0 +1,314 @@
+//! The functions of the expression language. Each is declared once, with its documentation and,
+//! where it has one, its inverse for reading a received request back.
+
+mod digest;
+mod encoding;
+mod jwt;
+mod keys;
+mod lists;
+mod logic;
+mod structure;
+mod text;
+mod time;
+
+use std::fmt;
+
+pub use logic::OPERATORS;
+
+use super::expr::{Evaluator, Item, Shape, Value};
+use crate::request::{Data, Origin};
+use crate::text::{did_you_mean, list};
+
+/// Every function, under the heading that the reference gives it.
+pub static GROUPS: [(&str, &[Function]); 8] = [
+    ("Hashes", digest::FUNCTIONS),
+    ("Public-key signatures and tokens", keys::FUNCTIONS),
+    ("Encodings", encoding::FUNCTIONS),
+    ("Text", text::FUNCTIONS),
+    ("Tests and numbers", logic::FUNCTIONS),
+    ("Lists", lists::FUNCTIONS),
+    ("Headers, forms, JSON and XML", structure::FUNCTIONS),
+    ("Time and randomness", time::FUNCTIONS),
+];
+
+/// Why a function failed. It never quotes an argument, except through `Data`'s masking `Display`.
+type Outcome<T> = Result<T, String>;
+
+#[derive(Clone, Copy, Debug)]
+pub enum ParamKind {
+    Text,
+    List,
+    Any,
+    /// Text that is used as a key, and so is secret.
+    Key,
+    Choice(&'static [&'static str]),
+    /// Text that this function accepts.
+    Valid(fn(&str) -> Outcome<()>),
+    /// A formula that is evaluated for each item of the first argument.
+    Each,
+}
+
+impl PartialEq for ParamKind {
+    fn eq(&self, other: &Self) -> bool {
+        std::mem::discriminant(self) == std::mem::discriminant(other)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Presence {
+    Required,
+    Optional,
+    Default(&'static str),
+    Repeated,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Param {
+    pub name: &'static str,
+    pub kind: ParamKind,
+    presence: Presence,
+}
+
+const TEXT: Param = Param::new("text", ParamKind::Text);
+/// The subject of a function that also applies to each name and value of a list.
+const EACH_TEXT: Param = Param::new("text", ParamKind::Any);
+const LIST: Param = Param::new("list", ParamKind::List);
+const KEY: Param = Param::new("key", ParamKind::Key);
+
+impl Param {
+    const fn new(name: &'static str, kind: ParamKind) -> Self {
+        Self { name, kind, presence: Presence::Required }
+    }
+
+    const fn text(name: &'static str) -> Self {
+        Self::new(name, ParamKind::Text)
+    }
+
+    /// One of these words. The first is the default.
+    const fn choice(name: &'static str, choices: &'static [&'static str]) -> Self {
+        Self::new(name, ParamKind::Choice(choices)).or(choices[0])
+    }
+
+    const fn or(self, default: &'static str) -> Self {
+        Self { presence: Presence::Default(default), ..self }
+    }
+
+    const fn optional(self) -> Self {
+        Self { presence: Presence::Optional, ..self }
+    }
+
+    const fn repeated(self) -> Self {
+        Self { presence: Presence::Repeated, ..self }
+    }
+
+    pub const fn default(&self) -> Option<&'static str> {
+        if let Presence::Default(default) = self.presence { Some(default) } else { None }
+    }
+
+    pub fn accepts(&self, value: &Value) -> Outcome<()> {
+        match (self.kind, value) {
+            (ParamKind::Choice(choices), _) if !choices.iter().any(|choice| value.text().is(choice)) => {
+                Err(format!("`{}` is no {}; the choices are {}", value.text(), self.name, list(choices)))
+            }
+            (ParamKind::Valid(valid), _) => valid(&value.text().masked().to_text()),
+            (ParamKind::List, Value::Text(text)) if !text.is_empty() => {
+                Err(format!("its {} is text, not a list", self.name))
+            }
+            (ParamKind::Text | ParamKind::Key, Value::List(_)) => Err(format!("its {} is a list, not text", self.name)),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// How a function computes, which also decides what becomes of secrecy.
+#[derive(Clone, Copy)]
+pub enum Run {
+    /// Text to text, applied to each name and value of a list. Secret in, secret out.
+    Text(fn(&Data, &Args<'_>) -> Outcome<Data>),
+    /// One-way: the result covers the arguments but reveals none of them.
+    Digest(fn(&Data, &Args<'_>) -> Outcome<Vec<u8>>),
+    /// Anything else. The function itself keeps the tags.
+    Value(Shape, fn(&Args<'_>) -> Outcome<Value>),
+}
+
+/// Recovers the first argument. It finds the result in that argument's place.
+pub type Invert = fn(&Args<'_>) -> Option<Value>;
+
+/// How to read a received value back through a function.
+#[derive(Clone, Copy)]
+pub enum Inverse {
+    None,
+    /// Packaging that senders may vary, such as spacing: only what is inside is compared.
+    Packaging(Invert),
+    /// What is inside can be read, and the result must still be exact.
+    Exact(Invert),
+    /// Writes a time. The sender's spelling of it is what gets signed.
+    Clock(Invert),
+    /// Cannot be made again, so the received value is checked instead. A token also has contents.
+    Witnessed(Invert),
+}
+
+pub struct Function {
+    pub name: &'static str,
+    pub params: &'static [Param],
+    pub about: &'static str,
+    pub run: Run,
+    pub inverse: Inverse,
+    /// What a call takes from the evaluation's budget, beside the size of its values.
+    pub cost: usize,
+}
+
+impl Function {
+    const fn new(name: &'static str, params: &'static [Param], about: &'static str, run: Run) -> Self {
+        Self { name, params, about, run, inverse: Inverse::None, cost: 256 }
+    }
+
+    const fn inverse(self, inverse: Inverse) -> Self {
+        Self { inverse, ..self }
+    }
+
+    const fn slow(self) -> Self {
+        Self { cost: 1 << 18, ..self }
+    }
+
+    pub fn all() -> impl Iterator<Item = &'static Self> {
+        GROUPS.iter().flat_map(|(_, functions)| *functions)
+    }
+
+    pub fn named(name: &str) -> Outcome<&'static Self> {
+        Self::all().find(|function| function.name == name).ok_or_else(|| match name {
+            "" => "expected a function's name here".to_owned(),
+            _ => format!("unknown function `{name}`{}", did_you_mean(name, Self::all().map(|function| function.name))),
+        })
+    }
+
+    pub fn param(&self, index: usize) -> Option<&'static Param> {
+        self.params.get(index).or(self.params.last().filter(|last| last.presence == Presence::Repeated))
+    }
+
+    pub fn takes(&self, count: usize) -> bool {
+        let enough =
+            self.params.get(count).is_none_or(|next| !matches!(next.presence, Presence::Required | Presence::Repeated));
+        enough && count.checked_sub(1).is_none_or(|last| self.param(last).is_some())
+    }
+
+    pub const fn gives(&self, subject: Shape) -> Shape {
+        match self.run {
+            Run::Text(_) => subject,
+            Run::Digest(_) => Shape::Text,
+            Run::Value(shape, _) => shape,
+        }
+    }
+
+    /// "text | hmac(key, hash = 'sha256')".
+    pub fn usage(&self) -> String {
+        let Some((subject, rest)) = self.params.split_first() else { return format!("{}()", self.name) };
+        let written = |param: &Param| match param.presence {
+            Presence::Required => param.name.to_owned(),
+            Presence::Optional => format!("[{}]", param.name),
+            Presence::Default(default) => format!("{} = '{default}'", param.name),
+            Presence::Repeated => format!("{}…", param.name),
+        };
+        match rest.iter().map(written).collect::<Vec<_>>().join(", ") {
+            rest if rest.is_empty() => format!("{} | {}", subject.name, self.name),
+            rest => format!("{} | {}({rest})", subject.name, self.name),
+        }
+    }
+
+    pub fn apply(&self, args: &Args<'_>) -> Outcome<Value> {
+        for (index, value) in args.values.iter().enumerate() {
+            self.param(index).map_or(Ok(()), |param| param.accepts(value))?;
+        }
+        match self.run {
+            Run::Text(run) => each_text(args.value(0), &|text| run(text, args)),
+            Run::Value(_, run) => run(args),
+            Run::Digest(run) => {
+                let content = self
+                    .params
+                    .iter()
+                    .zip(&args.values)
+                    .filter(|(param, _)| !matches!(param.kind, ParamKind::Choice(_)));
+                let content: Data = content.map(|(_, value)| value.text()).collect();
+                let digest = content.recoded(run(&args.text(0), args)?);
+                Ok(digest.with_origin(Origin::Computed).retag(|tag| tag.secret = false).into())
+            }
+        }
+    }
+}
+
+impl PartialEq for Function {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl fmt::Debug for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+/// Applies a text function to text, or to each name and value of a list.
+fn each_text(value: &Value, run: &dyn Fn(&Data) -> Outcome<Data>) -> Outcome<Value> {
+    let Value::List(items) = value else { return run(&value.text()).map(Value::Text) };
+    let mut total = 0;
+    let item = |item: &Item| {
+        let item =
+            Item { name: run(&item.name)?, value: item.value.as_ref().map(|value| each_text(value, run)).transpose()? };
+        total += item.name.len() + item.value.as_ref().map_or(0, Value::weight);
+        within_limit(total).map(|()| item)
+    };
+    items.iter().map(item).collect()
+}
+
+/// The arguments of one call. One that was left out reads as empty.
+pub struct Args<'a> {
+    pub values: Vec<Value>,
+    pub evaluator: &'a Evaluator<'a>,
+}
+
+impl Args<'_> {
+    fn value(&self, index: usize) -> &Value {
+        static NOTHING: Value = Value::List(Vec::new());
+        self.values.get(index).unwrap_or(&NOTHING)
+    }
+
+    pub fn text(&self, index: usize) -> Data {
+        self.values.get(index).map(Value::text).unwrap_or_default()
+    }
+
+    fn string(&self, index: usize) -> String {
+        self.text(index).to_text()
+    }
+
+    fn list(&self, index: usize) -> &[Item] {
+        if let Value::List(items) = self.value(index) { items } else { &[] }
+    }
+
+    fn number(&self, index: usize) -> Outcome<i128> {
+        self.string(index).trim().parse().map_err(|_| format!("`{}` is not a whole number", self.text(index)))
+    }
+}
+
+fn within_limit(weight: usize) -> Outcome<()> {
+    const LARGEST: usize = 512 << 20;
+    if weight > LARGEST { Err("the result is larger than 512 MiB".into()) } else { Ok(()) }
+}
+
+/// Joins parts, and stops as soon as they are too much. For functions that can multiply their input.
+fn joined(parts: impl IntoIterator<Item = Data>) -> Outcome<Data> {
+    let (mut whole, mut weight) = (Data::default(), 0);
+    for part in parts {
+        weight += part.len() + 256 * part.pieces().len();
+        within_limit(weight)?;
+        whole.push(part);
+    }
+    Ok(whole)
+}
+
+/// Collects items, and stops as soon as they are too many.
+fn listed(items: impl IntoIterator<Item = Item>) -> Outcome<Value> {
+    const MOST: usize = 100_000;
+    let items: Vec<Item> = items.into_iter().take(MOST + 1).collect();
+    if items.len() > MOST { Err(format!("the list has more than {MOST} items")) } else { Ok(Value::List(items)) }
+}

@@ -1,0 +1,24 @@
+//! Scheme files, and signing and verifying by them. Pure: the time and all randomness are arguments.
+
+mod coverage;
+pub mod expr;
+pub mod functions;
+mod pattern;
+mod place;
+mod read;
+mod reply;
+mod scheme;
+mod sign;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod verify;
+
+pub use coverage::Part;
+pub use expr::Moment;
+pub use place::{Area, Place};
+pub use reply::Reply;
+pub use scheme::{BUILTIN, Scheme, Variable};
+pub use sign::{SignError, Signing, Variables};
+pub use trace::{Step, Trace, Window};
+pub use verify::{Fault, Timing, Verification};
