@@ -36,3 +36,4 @@ mod text;
 
 pub use api::{Context, Error, Scheme, Signed, Step, Verdict};
 pub use http;
+mod tui;

@@ -1,0 +1,4 @@
+//! The terminal app.
+
+mod theme;
+mod widgets;
