@@ -100,7 +100,8 @@ impl Scheme {
         })
     }
 
-    pub(super) fn with_nonce(&self, moment: &Moment) -> Moment {
+    /// The moment with a nonce in the scheme's shape, unless it has one.
+    pub fn with_nonce(&self, moment: &Moment) -> Moment {
         // With the seed as it is, a `uuid()` in a step would repeat the nonce.
         let own = Moment { seed: moment.seed.map(|byte| !byte), ..moment.clone() };
         let fresh = || Evaluator::new(&[], &[], &own, None).text(&self.nonce).unwrap_or_default();

@@ -1,0 +1,81 @@
+//! How far an exchange has got, and the request body that reports it.
+
+use std::convert::Infallible;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use bytes::Bytes;
+use hyper::body::{Body, Frame, SizeHint};
+
+use crate::request::Data;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    /// A request with no body gives no sign of having connected, and starts at `Waiting`.
+    Connecting,
+    Sending,
+    Waiting,
+    Receiving,
+}
+
+/// Sizes are of the bodies alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Progress {
+    pub phase: Phase,
+    pub sent: usize,
+    pub to_send: usize,
+    pub received: usize,
+    /// The response's `Content-Length`, if it has one.
+    pub to_receive: Option<usize>,
+}
+
+impl Progress {
+    pub(super) const fn upload(sent: usize, to_send: usize) -> Self {
+        let phase = match sent {
+            _ if sent == to_send => Phase::Waiting,
+            0 => Phase::Connecting,
+            _ => Phase::Sending,
+        };
+        Self { phase, sent, to_send, received: 0, to_receive: None }
+    }
+}
+
+pub type Report = Arc<dyn Fn(Progress) + Send + Sync>;
+
+/// Hands the body over a frame at a time, so that a large one is never copied whole.
+pub struct Upload {
+    rest: Data,
+    len: usize,
+    report: Report,
+}
+
+impl Upload {
+    pub fn new(body: Data, report: Report) -> Self {
+        Self { len: body.len(), rest: body, report }
+    }
+}
+
+impl Body for Upload {
+    type Data = Bytes;
+    type Error = Infallible;
+
+    fn poll_frame(mut self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Option<Result<Frame<Bytes>, Infallible>>> {
+        const FRAME: usize = 256 << 10;
+        if self.rest.is_empty() {
+            return Poll::Ready(None);
+        }
+        let frame = self.rest.slice(0..FRAME).to_bytes();
+        self.rest = self.rest.tail(FRAME);
+        (self.report)(Progress::upload(self.len - self.rest.len(), self.len));
+        Poll::Ready(Some(Ok(Frame::data(frame))))
+    }
+
+    fn is_end_stream(&self) -> bool {
+        self.rest.is_empty()
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        SizeHint::with_exact(self.rest.len() as u64)
+    }
+}
