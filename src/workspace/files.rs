@@ -1,0 +1,207 @@
+//! Reading within a limit, writing atomically, and remembering what was read until it changes.
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::SystemTime;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::folders::resolved;
+use super::{Error, Result};
+use crate::text::{Document, Encoding, decode};
+
+/// The most that is read for a body, a multipart file or a variable.
+pub const BODY_LIMIT: usize = 500_000_000;
+
+/// The most that is read of a file that signpad keeps for itself.
+const RECORD_LIMIT: usize = 16_000_000;
+
+pub fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>> {
+    let name = path.display().to_string();
+    let file = File::open(path).map_err(|error| Error::read(&name, &error))?;
+    match usize::try_from(file.metadata().map_or(0, |metadata| metadata.len())) {
+        Ok(len) if len <= limit => read_into(Vec::with_capacity(len + 1), file, name, limit),
+        _ => Err(Error::TooLarge { name, limit }),
+    }
+}
+
+/// Reads to the end. `name` is what an error calls the stream.
+pub fn read_stream(stream: impl Read, name: &str, limit: usize) -> Result<Vec<u8>> {
+    read_into(Vec::new(), stream, name.to_owned(), limit)
+}
+
+fn read_into(mut bytes: Vec<u8>, stream: impl Read, name: String, limit: usize) -> Result<Vec<u8>> {
+    stream.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(|error| Error::read(&name, &error))?;
+    if bytes.len() > limit { Err(Error::TooLarge { name, limit }) } else { Ok(bytes) }
+}
+
+/// Reads a text file however it was saved. Errors will not quote it.
+pub fn read_document(path: &Path, limit: usize) -> Result<(Document, Encoding)> {
+    let name = path.display().to_string();
+    match decode(&read_file(path, limit)?) {
+        Ok((text, encoding)) => Ok((Document { name, text, quotable: false }, encoding)),
+        Err(error) => Err(Error::Read { name, reason: error.to_string() }),
+    }
+}
+
+/// The names, without `.toml` and in order, of the TOML files in a folder that need not exist.
+pub fn toml_names(folder: &Path) -> Result<Vec<String>> {
+    let entries = match fs::read_dir(folder) {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
+        entries => entries.map_err(|error| Error::read(folder.display(), &error))?,
+    };
+    let name = |entry: fs::DirEntry| {
+        let name = entry.file_name().to_str()?.strip_suffix(".toml")?.to_owned();
+        (!name.is_empty() && !name.starts_with('.') && entry.path().is_file()).then_some(name)
+    };
+    let mut names: Vec<String> = entries.flatten().filter_map(name).collect();
+    names.sort();
+    Ok(names)
+}
+
+/// Who may read a file that is written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    /// Whoever could before, or whoever the umask allows.
+    Usual,
+    Owner,
+}
+
+/// The right to write, which one thread of one signpad holds at a time.
+pub struct Lock {
+    _held: File,
+}
+
+impl Lock {
+    pub fn take(folder: &Path) -> Result<Self> {
+        let path = folder.join(".lock");
+        let take = || {
+            fs::create_dir_all(folder)?;
+            let file = File::options().create(true).append(true).read(true).open(&path)?;
+            file.lock().map(|()| Self { _held: file })
+        };
+        take().map_err(|error| Error::write(&path, &error))
+    }
+
+    /// Replaces a file, or the target of a link, so that a crash leaves the old or the new one whole.
+    pub fn write(&self, path: &Path, bytes: &[u8], access: Access) -> Result<()> {
+        replace(&resolved(path), bytes, access).map_err(|error| Error::write(path, &error))
+    }
+}
+
+fn replace(path: &Path, bytes: &[u8], access: Access) -> io::Result<()> {
+    let folder = path.parent().unwrap_or(path);
+    fs::create_dir_all(folder)?;
+    let kept = fs::metadata(path).ok().map(|metadata| metadata.permissions()).filter(|_| access == Access::Usual);
+    if kept.as_ref().is_some_and(fs::Permissions::readonly) {
+        return Err(io::Error::other("the file is read-only"));
+    }
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(match access {
+        Access::Usual => 0o666,
+        Access::Owner => 0o600,
+    }));
+    let mut file = builder.tempfile_in(folder)?;
+    kept.map_or(Ok(()), |permissions| file.as_file().set_permissions(permissions))?;
+    file.write_all(bytes)?;
+    file.as_file().sync_all()?;
+    file.persist(path).map(drop).map_err(|failed| failed.error)
+}
+
+/// A private file that signpad keeps for itself. One that does not exist reads as the default.
+pub trait Record: Serialize + DeserializeOwned + Default {
+    const VERSION: i64;
+
+    fn load(path: &Path) -> Result<Self> {
+        if !path.exists() {
+            return Ok(Self::default());
+        }
+        Ok(read_document(path, RECORD_LIMIT)?.0.parse(Self::VERSION)?)
+    }
+
+    /// Changes the file as it is now, and writes it only if that made a difference.
+    fn update(path: &Path, lock: &Lock, change: impl FnOnce(&mut Self)) -> Result<()> {
+        let text =
+            |record: &Self| toml::to_string(record).map_err(|error| Error::write(path, &io::Error::other(error)));
+        let mut record = Self::load(path)?;
+        let before = text(&record)?;
+        change(&mut record);
+        match text(&record)? {
+            after if after == before => Ok(()),
+            after => lock.write(path, format!("version = {}\n\n{after}", Self::VERSION).as_bytes(), Access::Owner),
+        }
+    }
+}
+
+/// Enough about a file to notice that it has changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stamp {
+    Absent,
+    /// A pipe or the like, which can be read only once and so never counts as changed.
+    Stream,
+    File(Option<SystemTime>, u64),
+}
+
+impl Stamp {
+    pub fn of(path: &Path) -> Self {
+        match fs::metadata(path) {
+            Ok(metadata) if metadata.is_file() => Self::File(metadata.modified().ok(), metadata.len()),
+            Ok(_) => Self::Stream,
+            Err(_) => Self::Absent,
+        }
+    }
+}
+
+/// The files that a value was made from.
+#[derive(Clone, Default)]
+pub struct Watched(Vec<(PathBuf, Stamp)>);
+
+impl Watched {
+    /// Call this before reading the file, so that a change during the read is noticed later.
+    pub fn add(&mut self, path: &Path) {
+        self.0.push((path.to_owned(), Stamp::of(path)));
+    }
+
+    fn unchanged(&self) -> bool {
+        self.0.iter().all(|(path, stamp)| Stamp::of(path) == *stamp)
+    }
+}
+
+/// Values that were made from files, each kept until one of its files changes.
+pub struct Cache<T>(Mutex<HashMap<PathBuf, (Watched, T)>>);
+
+impl<T> Default for Cache<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T: Clone> Cache<T> {
+    /// `load` adds any file that it reads beside `path`. A failure is not kept.
+    pub fn get(&self, path: &Path, load: impl FnOnce(&mut Watched) -> Result<T>) -> Result<T> {
+        let known = locked(&self.0).get(path).cloned();
+        if let Some((_, value)) = known.filter(|(watched, _)| watched.unchanged()) {
+            return Ok(value);
+        }
+        let mut watched = Watched::default();
+        watched.add(path);
+        let value = load(&mut watched)?;
+        locked(&self.0).insert(path.to_owned(), (watched, value.clone()));
+        Ok(value)
+    }
+
+    /// Two writes can fall within one tick of the file system's clock, so a writer says so itself.
+    pub fn forget(&self, path: &Path) {
+        locked(&self.0).remove(path);
+    }
+}
+
+/// A cache is whole after every step, so a panic elsewhere does not spoil it.
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

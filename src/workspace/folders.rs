@@ -1,0 +1,42 @@
+//! Where things are kept.
+
+use std::path::{Path, PathBuf};
+
+use directories::ProjectDirs;
+
+use super::{Error, Result};
+
+pub struct Folders {
+    pub profiles: PathBuf,
+    /// Whether `profiles` is the user's own folder rather than one that may be a stranger's.
+    pub own: bool,
+    pub schemes: PathBuf,
+    /// What stays on this machine: secrets, trust and the lock.
+    pub data: PathBuf,
+}
+
+impl Folders {
+    pub fn find(chosen: Option<&Path>) -> Result<Self> {
+        let (config, data) = match std::env::var_os("SIGNPAD_HOME").filter(|home| !home.is_empty()) {
+            Some(home) => (PathBuf::from(&home), PathBuf::from(home)),
+            None => {
+                let project = ProjectDirs::from("", "", "signpad").ok_or(Error::NoHome)?;
+                (project.config_dir().to_owned(), project.data_local_dir().to_owned())
+            }
+        };
+        let own = resolved(&config.join("profiles"));
+        let profiles = chosen.map_or_else(|| own.clone(), resolved);
+        Ok(Self { own: profiles == own, profiles, schemes: config.join("schemes"), data })
+    }
+}
+
+/// The absolute path with links resolved, as far as it exists.
+pub fn resolved(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let existing = |above: &Path| {
+        let mut whole = above.canonicalize().ok()?;
+        whole.extend(path.strip_prefix(above).ok()?);
+        Some(whole)
+    };
+    path.ancestors().find_map(existing).unwrap_or(path)
+}

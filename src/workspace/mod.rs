@@ -1,0 +1,81 @@
+//! Everything that is stored, and turning a draft into a signed request.
+//!
+//! Nothing here prints or prompts. An [`Error`] says what is missing, and a front end asks for it.
+
+mod catalog;
+mod draft;
+mod edit;
+mod error;
+mod files;
+mod folders;
+mod lifecycle;
+mod prepare;
+mod profile;
+mod render;
+mod schemes;
+mod scope;
+mod secret_store;
+mod sources;
+mod state;
+mod template;
+mod trust;
+mod variable;
+mod writer;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use catalog::{Listed, Revision};
+pub use draft::{Body, Content, Draft, Field, Row};
+pub use edit::{Level, Section};
+pub use error::{Error, Kind, Wanted};
+pub use files::{BODY_LIMIT, read_file, read_stream};
+pub use lifecycle::NewProfile;
+pub use prepare::{Overrides, Pins, Prepared, Setup, Start};
+pub use profile::{Environment, EnvironmentSettings, Place, Profile, Settings};
+pub use scope::{Effective, Layer};
+pub use trust::Grant;
+pub use variable::{Source, Variable};
+
+use files::Cache;
+use folders::Folders;
+use secret_store::SecretStore;
+use sources::Sources;
+
+use crate::signing::Scheme;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// The user's profiles, schemes and secrets. Any method may wait for a file or a command, and all
+/// may be called from several threads at once.
+pub struct Workspace {
+    folders: Folders,
+    profiles: Cache<Arc<Profile>>,
+    schemes: Cache<Arc<Scheme>>,
+    sources: Sources,
+    secrets: SecretStore,
+}
+
+impl Workspace {
+    /// Uses the profiles in `folder`, or the user's own. Nothing is read or created yet.
+    pub fn open(folder: Option<&Path>) -> Result<Self> {
+        let folders = Folders::find(folder)?;
+        Ok(Self {
+            secrets: SecretStore::new(&folders.data),
+            folders,
+            profiles: Cache::default(),
+            schemes: Cache::default(),
+            sources: Sources::default(),
+        })
+    }
+
+    /// Where the profiles are.
+    pub fn folder(&self) -> &Path {
+        &self.folders.profiles
+    }
+
+    /// Has each `command` source run again when it is next used, as after unlocking a vault.
+    pub fn forget_commands(&self) {
+        self.sources.forget_commands();
+    }
+}

@@ -1,0 +1,185 @@
+//! Resolving a draft once, into the one value that is signed, shown and sent.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use indexmap::IndexSet;
+use jiff::Timestamp;
+
+use super::render::{mark_ends, render};
+use super::scope::Scope;
+use super::template::Expander;
+use super::{Draft, Error, Profile, Result, Variable, Workspace};
+use crate::net::{Exchange, Route, Sandbox};
+use crate::request::{Request, Secrets};
+use crate::signing::{Moment, Reply, Scheme, SignError, Trace, Variables};
+
+/// Everything around a draft that decides what is sent.
+#[derive(Clone, Debug, Default)]
+pub struct Setup {
+    pub profile: Option<Arc<Profile>>,
+    /// `None` is the profile's default.
+    pub environment: Option<String>,
+    pub overrides: Overrides,
+    pub pins: Pins,
+}
+
+/// What the user said for this run alone. It wins over the profile, and needs no trust.
+#[derive(Clone, Debug, Default)]
+pub struct Overrides {
+    /// A scheme's name, or a path from the working folder.
+    pub scheme: Option<String>,
+    /// The first of a name wins.
+    pub variables: Vec<Variable>,
+    /// Files that the user named, by the absolute paths that the draft has for them.
+    pub files: Vec<PathBuf>,
+    pub sandbox: bool,
+    pub http2: bool,
+    pub max_time: Option<Duration>,
+}
+
+/// What is otherwise fresh for each signature.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Pins {
+    pub time: Option<Timestamp>,
+    pub nonce: Option<String>,
+}
+
+/// What the app opens on.
+#[derive(Clone, Debug, Default)]
+pub struct Start {
+    pub setup: Setup,
+    /// The saved request that `draft` came from.
+    pub request: Option<String>,
+    /// With the command line's changes in it. `None` leaves the choice to the app.
+    pub draft: Option<Draft>,
+}
+
+/// A draft, resolved and signed as far as it can be.
+#[derive(Clone)]
+pub struct Prepared {
+    pub request: Result<Request>,
+    /// The steps, also when some have no value. `None` with no scheme, or no request to sign.
+    pub trace: Option<Trace>,
+    pub scheme: Option<Arc<Scheme>>,
+    /// The values that the scheme was given.
+    pub variables: Variables,
+    /// For marking a response, and any part from the middle of a large body, before showing it.
+    pub secrets: Secrets,
+    /// The environment that was used.
+    pub environment: Option<String>,
+    /// Whether to ask before sending.
+    pub confirm: bool,
+    pub route: Route,
+}
+
+impl Pins {
+    /// The nonce is settled here, so that `{{ nonce }}` in the draft is the one that is signed.
+    fn moment(&self, scheme: Option<&Scheme>) -> Result<Moment> {
+        let mut seed = [0; 32];
+        getrandom::fill(&mut seed).map_err(Error::Random)?;
+        let nonce = self.nonce.clone().or_else(|| scheme.is_none().then(|| hex::encode(&seed[..16])));
+        let moment =
+            Moment { time: self.time.unwrap_or_else(Timestamp::now), nonce: nonce.unwrap_or_default().into(), seed };
+        Ok(scheme.map_or_else(|| moment.clone(), |scheme| scheme.with_nonce(&moment)))
+    }
+}
+
+impl Workspace {
+    /// Takes a new time and nonce unless they are pinned, reads the sources that are used, and signs.
+    pub fn prepare(&self, setup: &Setup, draft: &Draft) -> Prepared {
+        let mut prepared = Prepared {
+            request: Err(Error::NoUrl),
+            trace: None,
+            scheme: None,
+            variables: Variables::new(),
+            secrets: Secrets::default(),
+            environment: None,
+            confirm: false,
+            route: Route { sandbox: None, http2: setup.overrides.http2, max_time: setup.overrides.max_time },
+        };
+        prepared.request = self.resolve(setup, draft, &mut prepared);
+        prepared
+    }
+
+    /// The scheme that signs in this setup, if any does.
+    pub fn scheme_for(&self, setup: &Setup) -> Result<Option<Arc<Scheme>>> {
+        match (&setup.overrides.scheme, &setup.profile) {
+            (Some(reference), _) => self.scheme(reference).map(Some),
+            (None, Some(profile)) => self.scheme_of(profile),
+            (None, None) => Ok(None),
+        }
+    }
+
+    /// Fills in `prepared` on the way, so that a failure leaves what was known by then.
+    fn resolve(&self, setup: &Setup, draft: &Draft, prepared: &mut Prepared) -> Result<Request> {
+        let scheme = self.scheme_for(setup)?;
+        prepared.scheme.clone_from(&scheme);
+        let scope = Scope::new(self, setup, draft, scheme.as_deref())?;
+        prepared.secrets = scope.plain_secrets();
+        let unread = prepared.read_variables(&scope);
+        prepared.choose_route(&scope, setup);
+
+        let moment = setup.pins.moment(scope.scheme)?;
+        let mut expander = Expander::new(&scope, &moment, prepared.secrets.clone());
+        let rendered = render(draft, &mut expander);
+        let Expander { secrets, mut missing, .. } = expander;
+        prepared.secrets = secrets;
+        let request = rendered.and_then(|request| prepared.sign(request, &moment));
+        unread?;
+        if let Err(Error::Sign(SignError::Missing(names))) = &request {
+            missing.extend_from_slice(names);
+        }
+        if missing.is_empty() || matches!(request, Err(Error::Untrusted(_))) {
+            return request;
+        }
+        Err(Error::Missing(IndexSet::<String>::from_iter(missing).iter().map(|name| scope.wanted(name)).collect()))
+    }
+}
+
+impl Prepared {
+    /// What the response to this request means, with secrets that it repeats masked unless `reveal`.
+    pub fn reply(&self, exchange: &Exchange, reveal: bool) -> Reply {
+        let mut reply = match self.scheme.as_ref().zip(self.trace.as_ref()) {
+            Some((scheme, trace)) => scheme.read_reply(&exchange.response, exchange.sent_at, trace),
+            None => Reply::of_status(&exchange.response),
+        };
+        if !reveal {
+            let said = [&mut reply.code, &mut reply.message, &mut reply.hint];
+            said.into_iter().flatten().for_each(|text| *text = self.secrets.scrub(text));
+        }
+        reply
+    }
+
+    /// Reads all of the scheme's variables that can be read, and gives the first failure.
+    fn read_variables(&mut self, scope: &Scope<'_>) -> Result<()> {
+        let mut outcome = Ok(());
+        for declared in scope.scheme.iter().flat_map(|scheme| &scheme.variables) {
+            match scope.value(&declared.name) {
+                Ok(value) => self.variables.extend(value.map(|value| (declared.name.clone(), value))),
+                Err(error) => outcome = outcome.and(Err(error)),
+            }
+        }
+        self.variables.values().for_each(|value| self.secrets.learn(value));
+        self.variables.values_mut().for_each(|value| *value = mark_ends(value, &self.secrets));
+        outcome
+    }
+
+    fn choose_route(&mut self, scope: &Scope<'_>, setup: &Setup) {
+        let settings = scope.environment.map(|(_, environment)| environment.settings.clone()).unwrap_or_default();
+        let sandbox = || Sandbox { scheme: self.scheme.clone(), variables: self.variables.clone() };
+        self.route.sandbox = (settings.sandbox || setup.overrides.sandbox).then(sandbox);
+        self.confirm = settings.confirm && !setup.overrides.sandbox;
+        self.environment = scope.environment.map(|(name, _)| name.to_owned());
+    }
+
+    fn sign(&mut self, request: Request, moment: &Moment) -> Result<Request> {
+        let Some(scheme) = &self.scheme else { return Ok(request) };
+        let signing = scheme.sign(&request, &self.variables, moment);
+        self.trace = Some(signing.trace);
+        let request = signing.request?;
+        request.headers.iter().for_each(|header| self.secrets.learn(&header.value));
+        Ok(request)
+    }
+}

@@ -1,0 +1,205 @@
+//! The variables that a request can see, which of them wins, and reading one when it is used.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::Path;
+
+use indexmap::IndexSet;
+use secrecy::{ExposeSecret, SecretString};
+
+use super::{Draft, Environment, Error, Place, Profile, Result, Setup, Source, Variable, Wanted, Workspace};
+use crate::request::{Data, MASK, Origin, Secrets};
+use crate::signing::{self, Scheme};
+
+/// Where a value is set. The first wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Layer {
+    CommandLine,
+    Request,
+    Stored,
+    Environment,
+    Profile,
+    /// The scheme's default.
+    Scheme,
+}
+
+impl fmt::Display for Layer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::CommandLine => "command line",
+            Self::Request => "request",
+            Self::Stored => "stored secret",
+            Self::Environment => "environment",
+            Self::Profile => "profile",
+            Self::Scheme => "default",
+        })
+    }
+}
+
+/// A variable as it applies to a draft.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Effective {
+    /// Its name, description and choices, and whether it is secret.
+    pub wanted: Wanted,
+    /// `None` when it has no value.
+    pub layer: Option<Layer>,
+    /// Whether the scheme cannot sign without it.
+    pub required: bool,
+    /// Where the value is read from, when that is the environment, a file or a command.
+    pub source: Option<Source>,
+    /// The value, a mask in place of a secret one, or the source in words.
+    pub shown: String,
+}
+
+pub struct Scope<'a> {
+    workspace: &'a Workspace,
+    setup: &'a Setup,
+    pub profile: Option<&'a Profile>,
+    pub environment: Option<(&'a str, &'a Environment)>,
+    pub scheme: Option<&'a Scheme>,
+    /// Those that are switched on, nearest first.
+    variables: Vec<(Layer, &'a Variable)>,
+    stored: BTreeMap<String, SecretString>,
+}
+
+/// The definition that wins.
+enum Found<'a> {
+    Stored(&'a SecretString),
+    Written(Layer, &'a Source),
+}
+
+impl Workspace {
+    /// The variables in effect for a draft, the scheme's first. No source is read.
+    pub fn variables(&self, setup: &Setup, draft: &Draft) -> Result<Vec<Effective>> {
+        let scheme = self.scheme_for(setup)?;
+        let scope = Scope::new(self, setup, draft, scheme.as_deref())?;
+        let secrets = scope.plain_secrets();
+        Ok(scope.names().into_iter().map(|name| scope.effective(name, &secrets)).collect())
+    }
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(
+        workspace: &'a Workspace,
+        setup: &'a Setup,
+        draft: &'a Draft,
+        scheme: Option<&'a Scheme>,
+    ) -> Result<Self> {
+        let profile = setup.profile.as_deref();
+        let environment =
+            profile.map(|profile| profile.environment(setup.environment.as_deref())).transpose()?.flatten();
+        let layers = [
+            (Layer::CommandLine, setup.overrides.variables.as_slice()),
+            (Layer::Request, &draft.variables),
+            (Layer::Environment, environment.map_or(&[], |(_, environment)| &environment.variables)),
+            (Layer::Profile, profile.map_or(&[], |profile| &profile.variables)),
+        ];
+        let variables = layers.into_iter().flat_map(|(layer, all)| all.iter().map(move |variable| (layer, variable)));
+        let variables = variables.filter(|(_, variable)| variable.enabled && !variable.name.is_empty()).collect();
+        let stored = match profile.filter(|profile| profile.place != Place::Starter) {
+            Some(profile) => workspace.secrets.get(&profile.path, environment.map_or("", |(name, _)| name))?,
+            None => BTreeMap::new(),
+        };
+        Ok(Self { workspace, setup, profile, environment, scheme, variables, stored })
+    }
+
+    pub fn names(&self) -> IndexSet<&str> {
+        let declared = self.scheme.iter().flat_map(|scheme| &scheme.variables).map(|variable| &variable.name);
+        let written = self.variables.iter().map(|(_, variable)| &variable.name);
+        declared.chain(written).chain(self.stored.keys()).map(String::as_str).collect()
+    }
+
+    pub fn declared(&self, name: &str) -> Option<&'a signing::Variable> {
+        self.scheme?.variables.iter().find(|variable| variable.name == name)
+    }
+
+    fn written(&self, name: &str) -> impl Iterator<Item = (Layer, &'a Variable)> {
+        self.variables.iter().copied().filter(move |(_, variable)| variable.name == name)
+    }
+
+    /// A name that anything marks as secret stays so, whichever value wins.
+    pub fn is_secret(&self, name: &str) -> bool {
+        self.stored.contains_key(name)
+            || self.declared(name).is_some_and(|declared| declared.secret)
+            || self.written(name).any(|(_, variable)| variable.secret)
+    }
+
+    pub fn wanted(&self, name: &str) -> Wanted {
+        let declared = self.declared(name).map(Wanted::from).unwrap_or_default();
+        Wanted { name: name.to_owned(), secret: self.is_secret(name), ..declared }
+    }
+
+    fn find(&self, name: &str) -> Option<Found<'_>> {
+        let written = self.written(name).find_map(|(layer, variable)| Some((layer, variable.source.as_ref()?)));
+        match (written, self.stored.get(name)) {
+            (Some((layer, source)), stored) if stored.is_none() || layer < Layer::Stored => {
+                Some(Found::Written(layer, source))
+            }
+            (_, stored) => stored.map(Found::Stored),
+        }
+    }
+
+    /// Reads the value, if anything but the scheme gives one.
+    pub fn value(&self, name: &str) -> Result<Option<Data>> {
+        let secret = self.is_secret(name);
+        let value = match self.find(name) {
+            None => return Ok(None),
+            Some(Found::Stored(stored)) => self.require_trust().map(|()| Data::from(stored.expose_secret()))?,
+            Some(Found::Written(layer, source)) => {
+                match (layer, source) {
+                    (Layer::CommandLine, _) | (_, Source::Value(_)) => {}
+                    (_, Source::File(path)) => self.allow_file(path)?,
+                    (_, Source::Env(_) | Source::Command(_)) => self.require_trust()?,
+                }
+                let read = self.workspace.sources.read(source, self.folder(), secret);
+                read.map_err(|reason| Error::Source { name: name.to_owned(), reason })?.into()
+            }
+        };
+        Ok(Some(value.with_origin(Origin::Variable).retag(|tag| tag.secret = secret)))
+    }
+
+    /// Reads a file that the draft names.
+    pub fn file(&self, path: &Path) -> Result<Data> {
+        self.allow_file(path)?;
+        self.workspace.sources.file(&self.folder().join(path)).map(Data::from)
+    }
+
+    /// The secrets that can be known without reading a source, whether or not they win.
+    pub fn plain_secrets(&self) -> Secrets {
+        let written = self.variables.iter().filter_map(|(_, variable)| match &variable.source {
+            Some(Source::Value(value)) if self.is_secret(&variable.name) => Some(value.as_str()),
+            _ => None,
+        });
+        let mut secrets = Secrets::default();
+        for value in self.stored.values().map(ExposeSecret::expose_secret).chain(written) {
+            secrets.learn(&Data::from(value).into_secret());
+        }
+        secrets
+    }
+
+    fn folder(&self) -> &Path {
+        self.profile.map_or(Path::new(""), Profile::folder)
+    }
+
+    fn require_trust(&self) -> Result<()> {
+        self.profile.map_or(Ok(()), |profile| self.workspace.require_trust(profile))
+    }
+
+    fn allow_file(&self, path: &Path) -> Result<()> {
+        let named = self.setup.overrides.files.iter().any(|file| file == path);
+        self.profile.filter(|_| !named).map_or(Ok(()), |profile| self.workspace.allow_file(profile, path))
+    }
+
+    fn effective(&self, name: &str, secrets: &Secrets) -> Effective {
+        let (wanted, declared) = (self.wanted(name), self.declared(name));
+        let plain = |value: &str| if wanted.secret { MASK.to_owned() } else { secrets.scrub(value) };
+        let (layer, source, shown) = match (self.find(name), declared.and_then(|declared| declared.default.as_ref())) {
+            (Some(Found::Stored(_)), _) => (Some(Layer::Stored), None, MASK.to_owned()),
+            (Some(Found::Written(layer, Source::Value(value))), _) => (Some(layer), None, plain(value)),
+            (Some(Found::Written(layer, source)), _) => (Some(layer), Some(source.clone()), source.to_string()),
+            (None, Some(default)) => (Some(Layer::Scheme), None, plain(default)),
+            (None, None) => (None, None, String::new()),
+        };
+        Effective { required: declared.is_some_and(|declared| declared.required), wanted, layer, source, shown }
+    }
+}
