@@ -30,10 +30,14 @@
 #![warn(missing_docs)]
 
 mod api;
+mod cli;
+mod net;
 mod request;
 mod signing;
 mod text;
+mod workspace;
 
 pub use api::{Context, Error, Scheme, Signed, Step, Verdict};
+pub use cli::run;
 pub use http;
 mod tui;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `signpad` command.
+
+fn main() -> std::process::ExitCode {
+    signpad::run()
+}

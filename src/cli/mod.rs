@@ -1,0 +1,96 @@
+//! The command line: one file for each command, and here the choice among them and the exit status.
+
+mod args;
+mod ask;
+mod explain;
+mod failure;
+mod open;
+mod output;
+mod profile;
+mod scheme;
+mod send;
+mod sign;
+mod steps;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::failure::Failure;
+use crate::workspace::{Start, Workspace};
+
+const AFTER_HELP: &str = "\
+Examples:
+  signpad                                 open the app
+  signpad send nxcloud/send-text          send a starter request to the built-in sandbox
+  signpad explain nxcloud/send-text       show each step of its signature
+  signpad profile new acme --scheme nxcloud --base-url https://api2.nxcloud.com
+
+Exit status:
+  0  yes
+  1  no: the server refused, perhaps by an error code inside a 200
+  2  bad input, and nothing was sent
+  3  the exchange failed";
+
+/// Compose, sign and send HTTP requests, and see every step of the signature
+#[derive(Parser)]
+#[command(name = "signpad", version, max_term_width = 100, after_help = AFTER_HELP)]
+struct Cli {
+    /// Use the profiles in this folder in place of your own
+    #[arg(long, global = true, value_name = "DIR", display_order = 100)]
+    profiles: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Open(open::Open),
+    Sign(sign::Sign),
+    Explain(explain::Explain),
+    Send(send::Send),
+    #[command(subcommand)]
+    Profile(profile::Command),
+    #[command(subcommand)]
+    Scheme(scheme::Command),
+}
+
+/// What a command that ran to its end found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Answer {
+    Yes,
+    No,
+}
+
+type Outcome<T = Answer> = Result<T, Failure>;
+
+/// Runs signpad with the arguments of this process.
+#[must_use]
+pub fn run() -> ExitCode {
+    let outcome = Cli::parse().run();
+    if let Err(failure) = &outcome {
+        output::note(&format!("error: {failure}{}", failure.advice()));
+    }
+    ExitCode::from(match outcome {
+        Ok(Answer::Yes) => 0,
+        Ok(Answer::No) => 1,
+        Err(Failure::Usage(_) | Failure::Workspace(_) | Failure::Io(..)) => 2,
+        Err(Failure::Exchange(_)) => 3,
+    })
+}
+
+impl Cli {
+    fn run(self) -> Outcome {
+        let workspace = Workspace::open(self.profiles.as_deref())?;
+        match self.command {
+            None => open::app(workspace, Start::default()),
+            Some(Command::Open(open)) => open.run(workspace),
+            Some(Command::Sign(sign)) => sign.run(&workspace),
+            Some(Command::Explain(explain)) => explain.run(&workspace),
+            Some(Command::Send(send)) => send.run(&workspace),
+            Some(Command::Profile(command)) => command.run(&workspace),
+            Some(Command::Scheme(command)) => command.run(&workspace),
+        }
+    }
+}

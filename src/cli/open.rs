@@ -1,0 +1,38 @@
+//! `signpad open`, and `signpad` alone: the app.
+
+use clap::Args;
+
+use super::args::RequestArgs;
+use super::send::RouteArgs;
+use super::{Failure, Outcome};
+use crate::workspace::{Start, Workspace};
+
+const EXAMPLES: &str = "\
+Examples:
+  signpad open nxcloud/send-text -e production
+  signpad open nxcloud
+  signpad open /api/did/cdr -p nxcloud -d @query.json --var action=cdr --var biz_type=4";
+
+/// Open the app on a request
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Open {
+    #[command(flatten)]
+    request: RequestArgs,
+    #[command(flatten)]
+    route: RouteArgs,
+}
+
+impl Open {
+    pub fn run(self, workspace: Workspace) -> Outcome {
+        let mut start = self.request.start(&workspace)?;
+        self.route.apply(&mut start.setup.overrides);
+        app(workspace, start)
+    }
+}
+
+pub fn app(_workspace: Workspace, _start: Start) -> Outcome {
+    Err(Failure::usage(
+        "the app needs a terminal; in a script use `signpad send`, as in `signpad send nxcloud/send-text`",
+    ))
+}
