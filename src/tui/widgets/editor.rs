@@ -19,6 +19,9 @@ use crate::tui::theme::Theme;
 /// Further into a line than this, the column counts bytes, as counting characters would slow each key.
 const COUNTED_BYTES: usize = 32 * 1024;
 
+/// How many blanks may come before the bracket that turns JSON colours on.
+const JSON_STARTS_WITHIN: usize = 1024;
+
 /// In a narrower area the line numbers give way to the text.
 const NARROWEST_WITH_GUTTER: u16 = 16;
 
@@ -172,7 +175,7 @@ impl Editor {
         let (text, mut paint) = (self.text.data(), Paint::new(shown));
         paint.highlight(
             &text,
-            Syntax { json: json::starts_like(&text.slice(0..COUNTED_BYTES)), placeholders: !self.verbatim },
+            Syntax { json: json::starts_like(&text.slice(0..JSON_STARTS_WITHIN)), placeholders: !self.verbatim },
             theme,
         );
         if let Some(error) = self.error {

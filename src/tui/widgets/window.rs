@@ -60,6 +60,25 @@ impl Window {
     }
 }
 
+/// The scroll position of a list whose rows can be counted.
+#[derive(Clone, Debug, Default)]
+pub struct Scroll(Cell<usize>);
+
+impl Scroll {
+    /// The visible ones of `len` rows, after the least scrolling that shows `wanted`, or else its start.
+    pub fn show(&self, wanted: Range<usize>, len: usize, height: u16) -> Range<usize> {
+        let height = usize::from(height);
+        let top = self.0.get().max(wanted.end.saturating_sub(height)).min(wanted.start).min(len.saturating_sub(height));
+        self.0.set(top);
+        top..len.min(top + height)
+    }
+
+    /// The row that was drawn at `at` in `area`.
+    pub fn row_at(&self, area: Rect, at: Position) -> Option<usize> {
+        area.contains(at).then(|| self.0.get() + usize::from(at.y - area.y))
+    }
+}
+
 /// The bytes that `rows` cover.
 pub fn span(rows: &[Row]) -> Range<usize> {
     rows.first().map_or(0, |row| row.start)..rows.last().map_or(0, Row::end)
