@@ -29,6 +29,9 @@ TEXT, BACKGROUND = 8, 9
 ARMS = {"─": "lr", "│": "ud", "┌": "rd", "┐": "ld", "└": "ru", "┘": "lu", "├": "udr", "┤": "udl", "┬": "lrd", "┴": "lru",
         "┼": "lrud", "╭": "rd", "╮": "ld", "╰": "ru", "╯": "lu"}  # fmt: skip
 
+# Few fonts have the pictures of control characters, so the usual ones are drawn from their letters.
+PICTURES = {"␉": "HT", "␊": "LF", "␍": "CR"}
+
 SWITCHES = {1: "bold", 2: "dim", 3: "italic", 4: "underlined", 7: "reversed"}
 
 
@@ -127,6 +130,10 @@ def draw_character(canvas: ImageDraw.ImageDraw, cell: Cell, ink: Colour) -> None
         arms = {"l": (left, y, x2, y2), "r": (x, y, right, y2), "u": (x, top, x2, y2), "d": (x, y, x2, bottom)}
         for arm in ARMS[cell.text]:
             canvas.rectangle(arms[arm], ink)
+    elif cell.text in PICTURES:
+        small = load("DejaVu Sans Mono:bold").font_variant(size=FONT_SIZE * 0.55)
+        canvas.text((left, top + BASELINE - 9), PICTURES[cell.text][0], ink, small, anchor="ls")
+        canvas.text((right, top + BASELINE + 2), PICTURES[cell.text][1], ink, small, anchor="rs")
     else:
         canvas.text(((left + right + 1) / 2, top + BASELINE), cell.text, ink, font(cell), anchor="ms")
     if cell.style.underlined:
