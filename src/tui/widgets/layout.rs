@@ -159,6 +159,8 @@ fn wrap(segment: &Row, columns: usize, look: Look) -> Vec<Row> {
             (start, column) = (at, 0);
         } else {
             (at, column) = (glyph.range.end, column + glyph.width);
+            let plain = glyph::plain_len(&segment.bytes[at..], columns.saturating_sub(column));
+            (at, column) = (at + plain, column + plain);
         }
     }
     rows.push(row(start..at, segment.last));
