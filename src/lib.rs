@@ -35,9 +35,9 @@ mod net;
 mod request;
 mod signing;
 mod text;
+mod tui;
 mod workspace;
 
 pub use api::{Context, Error, Scheme, Signed, Step, Verdict};
 pub use cli::run;
 pub use http;
-mod tui;
