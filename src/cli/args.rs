@@ -138,7 +138,9 @@ impl RequestArgs {
             Target::Profile(profile) => (Some(profile), None, None),
         };
         let mut setup = self.setup.setup(workspace, profile).map_err(|failure| match failure {
-            Failure::Workspace(Error::NotFound { kind: Kind::Profile, name, .. }) if name.contains(['.', ':']) => {
+            Failure::Workspace(Error::NotFound { kind: Kind::Profile, name, .. })
+                if profile.is_some() && name.contains(['.', ':']) =>
+            {
                 Failure::usage("TARGET names no profile; if it is a URL, start it with http:// or https://")
             }
             failure => failure,

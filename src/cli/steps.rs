@@ -26,7 +26,9 @@ pub struct View<'a> {
 impl View<'_> {
     /// Safe to print as it is.
     pub fn text(&self, scheme: &Scheme, request: Option<&Request>, trace: &Trace) -> String {
-        let url = |request: &Request| format!("{} {}", request.method, self.plain(&request.url()));
+        let url = |request: &Request| {
+            format!("{} {}", self.plain(&request.method.as_str().into()), self.plain(&request.url()))
+        };
         let facts = [
             request.map(|request| self.field("request", &url(request))),
             trace.time.map(|time| self.field("time", &time.to_string())),

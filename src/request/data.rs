@@ -116,7 +116,7 @@ impl Data {
     pub fn slice(&self, range: Range<usize>) -> Self {
         let overlapping = self.spans().take_while(|(span, _)| span.start < range.end);
         let pieces = overlapping.filter_map(|(span, piece)| {
-            let kept = range.start.max(span.start) - span.start..range.end.min(span.end) - span.start;
+            let kept = range.start.clamp(span.start, span.end) - span.start..range.end.min(span.end) - span.start;
             let range = piece.range.start + kept.start..piece.range.start + kept.end;
             (!range.is_empty()).then(|| Piece { range, ..piece.clone() })
         });
@@ -321,6 +321,7 @@ mod tests {
         let data: Data = ["key=".into(), secret.clone(), secret, "&".into()].into_iter().collect();
         assert_eq!(format!("{data} {data:?}"), "key=••••& `key=••••&`");
         assert_eq!(data.slice(5..7).to_string(), "••••");
+        assert!(data.slice(5..7).tail(usize::MAX).is_empty());
     }
 
     proptest! {

@@ -84,9 +84,10 @@ impl Row {
         Self { text: text.into(), enabled: true }
     }
 
-    /// The text of the rows that count: switched on, and not blank.
-    pub fn active(rows: &[Self]) -> impl Iterator<Item = &str> {
-        rows.iter().filter(|row| row.enabled && !row.text.trim().is_empty()).map(|row| row.text.as_str())
+    /// The rows that are switched on and not blank, each with its number from 1.
+    pub fn active(rows: &[Self]) -> impl Iterator<Item = (usize, &str)> {
+        let active = (1..).zip(rows).filter(|(_, row)| row.enabled && !row.text.trim().is_empty());
+        active.map(|(number, row)| (number, row.text.as_str()))
     }
 
     /// The row as a profile holds it. A backslash guards text that would read as switched off.

@@ -43,8 +43,11 @@ impl Section {
         writer::table(root.as_table_mut(), if self == Self::Request { "request" } else { "env" }, Style::Implicit)
     }
 
-    pub(super) fn item<'a>(self, root: &'a mut DocumentMut, name: &str) -> &'a mut dyn TableLike {
-        writer::table(self.table(root), name, Style::Header)
+    /// Changes the table of one item, which is made if need be.
+    pub(super) fn write(self, root: &mut DocumentMut, name: &str, change: impl FnOnce(&mut dyn TableLike)) {
+        let section = self.table(root);
+        change(writer::table(section, name, Style::Header));
+        writer::keep(section, name);
     }
 
     fn require(self, profile: &Profile, name: &str) -> Result<()> {
@@ -185,8 +188,8 @@ impl Workspace {
     ) -> Result<Arc<Profile>> {
         let mut editing = self.edit(profile)?;
         Section::Environment.require_free(&editing.now, name)?;
-        let table = Section::Environment.item(&mut editing.root, name);
-        writer::environment(table, &EnvironmentSettings::default(), settings);
+        let none = EnvironmentSettings::default();
+        Section::Environment.write(&mut editing.root, name, |table| writer::environment(table, &none, settings));
         self.secrets.erase(&editing.lock, editing.owner(name))?;
         editing.finish()
     }
@@ -196,11 +199,8 @@ impl Workspace {
         let of = |profile: &Profile| profile.environments.get(name).map(|found| found.settings.clone());
         Section::Environment.require(seen, name)?;
         unchanged(Kind::Environment, name, of(seen), of(&editing.now))?;
-        writer::environment(
-            Section::Environment.item(&mut editing.root, name),
-            &of(seen).unwrap_or_default(),
-            settings,
-        );
+        let old = of(seen).unwrap_or_default();
+        Section::Environment.write(&mut editing.root, name, |table| writer::environment(table, &old, settings));
         editing.finish()
     }
 
@@ -214,7 +214,7 @@ impl Workspace {
             Some(_) => unchanged(Kind::Request, name, seen, now)?,
         }
         editing.check_variables(now.map_or(&[], |now| &now.variables), &draft.variables)?;
-        writer::request(Section::Request.item(&mut editing.root, name), now, draft);
+        Section::Request.write(&mut editing.root, name, |table| writer::request(table, now, draft));
         editing.finish()
     }
 
@@ -246,12 +246,12 @@ impl Workspace {
             }
             _ => editing.check_variables(old, new)?,
         }
-        let (parent, style): (&mut dyn TableLike, _) = match level {
-            Level::Profile => (editing.root.as_table_mut(), Style::Header),
-            Level::Environment(name) => (Section::Environment.item(&mut editing.root, name), Style::Dotted),
-            Level::Request(name) => (Section::Request.item(&mut editing.root, name), Style::Dotted),
-        };
-        writer::variables(parent, style, old, new);
+        let within = |table: &mut dyn TableLike| writer::variables(table, Style::Dotted, old, new);
+        match level {
+            Level::Profile => writer::variables(editing.root.as_table_mut(), Style::Header, old, new),
+            Level::Environment(name) => Section::Environment.write(&mut editing.root, name, within),
+            Level::Request(name) => Section::Request.write(&mut editing.root, name, within),
+        }
         editing.finish()
     }
 

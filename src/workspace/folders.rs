@@ -17,16 +17,17 @@ pub struct Folders {
 
 impl Folders {
     pub fn find(chosen: Option<&Path>) -> Result<Self> {
-        let (config, data) = match std::env::var_os("SIGNPAD_HOME").filter(|home| !home.is_empty()) {
-            Some(home) => (PathBuf::from(&home), PathBuf::from(home)),
-            None => {
-                let project = ProjectDirs::from("", "", "signpad").ok_or(Error::NoHome)?;
-                (project.config_dir().to_owned(), project.data_local_dir().to_owned())
-            }
-        };
+        if let Some(home) = std::env::var_os("SIGNPAD_HOME").filter(|home| !home.is_empty()) {
+            return Ok(Self::new(home.as_ref(), home.as_ref(), chosen));
+        }
+        let project = ProjectDirs::from("", "", "signpad").ok_or(Error::NoHome)?;
+        Ok(Self::new(project.config_dir(), project.data_local_dir(), chosen))
+    }
+
+    pub fn new(config: &Path, data: &Path, chosen: Option<&Path>) -> Self {
         let own = resolved(&config.join("profiles"));
         let profiles = chosen.map_or_else(|| own.clone(), resolved);
-        Ok(Self { own: profiles == own, profiles, schemes: config.join("schemes"), data })
+        Self { own: profiles == own, profiles, schemes: config.join("schemes"), data: data.to_owned() }
     }
 }
 

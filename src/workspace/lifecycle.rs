@@ -173,12 +173,12 @@ fn first_text(new: &NewProfile, real: &str, written: &[Variable], stand_ins: &[V
     let default_env = Some(if new.base_url.is_some() { real } else { "sandbox" }.to_owned());
     let settings = Settings { scheme: new.scheme.clone(), base_url: new.base_url.clone(), default_env };
     writer::settings(root.as_table_mut(), &Settings::default(), &settings);
-    writer::variables(Section::Environment.item(&mut root, real), Style::Dotted, &[], written);
-
-    let sandbox = Section::Environment.item(&mut root, "sandbox");
-    let base_url = new.base_url.is_none().then(|| "https://api.example.com".to_owned());
-    let settings = EnvironmentSettings { base_url, confirm: false, sandbox: true };
-    writer::environment(sandbox, &EnvironmentSettings::default(), &settings);
-    writer::variables(sandbox, Style::Dotted, &[], stand_ins);
+    Section::Environment.write(&mut root, real, |table| writer::variables(table, Style::Dotted, &[], written));
+    Section::Environment.write(&mut root, "sandbox", |table| {
+        let base_url = new.base_url.is_none().then(|| "https://api.example.com".to_owned());
+        let settings = EnvironmentSettings { base_url, confirm: false, sandbox: true };
+        writer::environment(table, &EnvironmentSettings::default(), &settings);
+        writer::variables(table, Style::Dotted, &[], stand_ins);
+    });
     root.to_string()
 }

@@ -18,6 +18,8 @@ mod secret_store;
 mod sources;
 mod state;
 mod template;
+#[cfg(test)]
+mod tests;
 mod trust;
 mod variable;
 mod writer;
@@ -59,14 +61,17 @@ pub struct Workspace {
 impl Workspace {
     /// Uses the profiles in `folder`, or the user's own. Nothing is read or created yet.
     pub fn open(folder: Option<&Path>) -> Result<Self> {
-        let folders = Folders::find(folder)?;
-        Ok(Self {
+        Folders::find(folder).map(Self::within)
+    }
+
+    fn within(folders: Folders) -> Self {
+        Self {
             secrets: SecretStore::new(&folders.data),
             folders,
             profiles: Cache::default(),
             schemes: Cache::default(),
             sources: Sources::default(),
-        })
+        }
     }
 
     /// Where the profiles are.

@@ -2,7 +2,7 @@
 
 use super::template::{Expander, Landing};
 use super::{Body, Content, Draft, Error, Field, Result, Row};
-use crate::request::{Data, Header, Headers, Request, Secrets, Setter, is_token, json, multipart};
+use crate::request::{Data, Header, Headers, Request, RequestError, Secrets, Setter, is_token, json, multipart};
 
 const FORM_TYPE: &str = "application/x-www-form-urlencoded";
 
@@ -21,7 +21,11 @@ pub fn render(draft: &Draft, expander: &mut Expander<'_>) -> Result<Request> {
     let secrets = &expander.secrets;
     headers.0.iter_mut().for_each(|header| header.value = secrets.mark(&header.value));
     let (url, body) = (secrets.mark(&url), mark_ends(&body, secrets));
-    let request = Request::compose(draft.method.trim(), &url, headers, body, content_type.as_deref())?;
+    let method = draft.method.trim();
+    if !is_token(method) {
+        return Err(RequestError::Method(secrets.scrub(method)).into());
+    }
+    let request = Request::compose(method, &url, headers, body, content_type.as_deref())?;
     request.headers.iter().for_each(|header| expander.secrets.learn(&header.value));
     Ok(request)
 }
@@ -45,7 +49,7 @@ fn url(draft: &Draft, expander: &mut Expander<'_>) -> Result<Data> {
         url = join(&expander.line(base.trim(), Landing::Url, "`base_url`")?, &url);
     }
     url = url.slice(0..url.find(b"#").unwrap_or(usize::MAX));
-    for row in Row::active(&draft.query) {
+    for (_, row) in Row::active(&draft.query) {
         let field = expander.line(row, Landing::Encoded, "the query")?;
         add_query(&mut url, field.split(b"#").flat_map(|part| ["%23".into(), part]).skip(1).collect());
     }
@@ -78,14 +82,13 @@ fn add_query(url: &mut Data, fields: Data) {
     url.push(fields);
 }
 
-/// An error about a row, which quotes only its first word, as the rest may be a secret.
-fn bad_row(table: &str, row: &str, form: &str) -> Error {
-    let start: String = row.trim().chars().take_while(|&c| c.is_alphanumeric() || c == '-').take(16).collect();
-    Error::Draft { place: table.to_owned(), message: format!("write the row that starts `{start}` as `{form}`") }
+/// A row that is not written as `form` may hold a secret anywhere, so it is named by its number.
+fn bad_row(table: &str, number: usize, form: &str) -> Error {
+    Error::Draft { place: format!("{table}, row {number}"), message: format!("write it as `{form}`") }
 }
 
-fn header(row: &str, expander: &mut Expander<'_>) -> Result<Header> {
-    let malformed = || bad_row("the headers", row, "Name: value");
+fn header((number, row): (usize, &str), expander: &mut Expander<'_>) -> Result<Header> {
+    let malformed = || bad_row("the headers", number, "Name: value");
     let (name, value) = row.split_once(':').ok_or_else(malformed)?;
     let name = expander.line(name.trim(), Landing::Plain, "a header's name")?;
     let name = Some(name.masked().to_text()).filter(|name| is_token(name)).ok_or_else(malformed)?;
@@ -156,8 +159,8 @@ fn landing(text: &Data, media_type: &str) -> Landing {
 
 fn form(rows: &[Row], expander: &mut Expander<'_>) -> Result<Data> {
     let mut body = Data::default();
-    for row in Row::active(rows) {
-        let (name, value) = row.split_once('=').ok_or_else(|| bad_row("the form", row, "name=value"))?;
+    for (number, row) in Row::active(rows) {
+        let (name, value) = row.split_once('=').ok_or_else(|| bad_row("the form", number, "name=value"))?;
         body.push(if body.is_empty() { "" } else { "&" });
         body.push(expander.line(name, Landing::FormField, "the form")?);
         body.push("=");
@@ -167,8 +170,8 @@ fn form(rows: &[Row], expander: &mut Expander<'_>) -> Result<Data> {
 }
 
 /// The row is taken apart before it is expanded, so no variable's value can name a file.
-fn part(row: &str, expander: &mut Expander<'_>) -> Result<multipart::Part> {
-    let field = Field::parse(row).ok_or_else(|| bad_row("the multipart body", row, "name=value` or `name=@file"))?;
+fn part((number, row): (usize, &str), expander: &mut Expander<'_>) -> Result<multipart::Part> {
+    let field = Field::parse(row).ok_or_else(|| bad_row("the multipart body", number, "name=value` or `name=@file"))?;
     let (scope, place) = (expander.scope, format!("the multipart field {}", field.name));
     let mut line = |text: &str| expander.line(text, Landing::Plain, &place);
     let mut part = multipart::Part {

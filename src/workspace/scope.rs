@@ -196,7 +196,12 @@ impl<'a> Scope<'a> {
         let (layer, source, shown) = match (self.find(name), declared.and_then(|declared| declared.default.as_ref())) {
             (Some(Found::Stored(_)), _) => (Some(Layer::Stored), None, MASK.to_owned()),
             (Some(Found::Written(layer, Source::Value(value))), _) => (Some(layer), None, plain(value)),
-            (Some(Found::Written(layer, source)), _) => (Some(layer), Some(source.clone()), source.to_string()),
+            (Some(Found::Written(layer, source)), _) => {
+                // The command may be no more than an `echo` of the secret.
+                let hidden = wanted.secret && matches!(source, Source::Command(_));
+                let shown = if hidden { "a command".to_owned() } else { secrets.scrub(&source.to_string()) };
+                (Some(layer), Some(source.clone()), shown)
+            }
             (None, Some(default)) => (Some(Layer::Scheme), None, plain(default)),
             (None, None) => (None, None, String::new()),
         };

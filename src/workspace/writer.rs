@@ -55,6 +55,16 @@ fn update_text(table: &mut dyn TableLike, key: &str, values: [&Option<String>; 2
     update(table, key, values, |text| text.as_ref().map(Value::from));
 }
 
+/// Writes out an item that has no keys left. One that its keys only implied would vanish with them.
+pub fn keep(section: &mut dyn TableLike, name: &str) {
+    let Some(item) = section.get_mut(name) else { return };
+    let is_blank = |(_, item): (&str, &Item)| item.as_table_like().is_some_and(TableLike::is_empty);
+    if let Some(table) = item.as_table_like_mut().filter(|table| table.iter().all(is_blank)) {
+        table.set_dotted(false);
+        item.as_table_mut().into_iter().for_each(|table| table.set_implicit(false));
+    }
+}
+
 /// Renames a key in its place among the others.
 pub fn rename(table: &mut dyn TableLike, from: &str, to: &str) {
     let keys: Vec<Key> = table.iter().filter_map(|(name, _)| table.key(name).cloned()).collect();
