@@ -1,3 +1,12 @@
-//! Tests through the real binary.
+//! Tests through the real binary, real files and real sockets on loopback.
 
+mod drafts;
+mod exchange;
+mod explain;
+mod profiles;
+#[cfg(unix)]
+mod prompts;
+mod secrets;
+mod socket;
 mod support;
+mod trust;

@@ -1,3 +1,8 @@
 //! What the tests share.
 
+mod home;
+mod server;
 pub mod terminal;
+
+pub use home::{Home, Ran};
+pub use server::{Received, Server};

@@ -1,0 +1,85 @@
+//! A bare socket on loopback that records what arrives and answers with given bytes.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::sync::mpsc::{self, Receiver};
+use std::thread;
+use std::time::Duration;
+
+pub struct Server {
+    pub address: SocketAddr,
+    received: Receiver<Received>,
+}
+
+/// A request's bytes, as they arrived.
+pub struct Received {
+    /// Up to and including the empty line.
+    pub head: String,
+    pub body: Vec<u8>,
+}
+
+impl Server {
+    /// Answers `200 OK` with an empty JSON object.
+    pub fn ok() -> Self {
+        Self::answering("HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\n{}")
+    }
+
+    /// Answers every request with these bytes, and hangs up.
+    pub fn answering(answer: impl Into<Vec<u8>>) -> Self {
+        let answer = answer.into();
+        Self::new(move |mut stream| drop(stream.write_all(&answer)))
+    }
+
+    /// Answers with these bytes, and then says no more until the client hangs up.
+    pub fn stalling_after(answer: &'static str) -> Self {
+        Self::new(move |mut stream| drop(stream.write_all(answer.as_bytes()).and_then(|()| stream.read(&mut [0]))))
+    }
+
+    /// Calls `answer` once each request has been read and recorded.
+    pub fn new(answer: impl Fn(TcpStream) + Send + 'static) -> Self {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let (address, (sender, received)) = (listener.local_addr().unwrap(), mpsc::channel());
+        thread::spawn(move || {
+            for stream in listener.incoming().flatten() {
+                let _ = sender.send(Received::read(&stream));
+                answer(stream);
+            }
+        });
+        Self { address, received }
+    }
+
+    pub fn url(&self, target: &str) -> String {
+        format!("http://{}{target}", self.address)
+    }
+
+    /// Waits for the next request.
+    #[track_caller]
+    pub fn received(&self) -> Received {
+        self.received.recv_timeout(Duration::from_secs(30)).expect("a request")
+    }
+
+    /// Whether no request is waiting to be looked at.
+    pub fn is_idle(&self) -> bool {
+        self.received.try_recv().is_err()
+    }
+}
+
+impl Received {
+    fn read(stream: &TcpStream) -> Self {
+        let (mut reader, mut received) = (BufReader::new(stream), Self { head: String::new(), body: Vec::new() });
+        while !received.head.ends_with("\r\n\r\n") && reader.read_line(&mut received.head).unwrap() > 0 {}
+        let len = received.header("content-length").map_or(0, |len| len.parse().unwrap());
+        reader.take(len).read_to_end(&mut received.body).unwrap();
+        received
+    }
+
+    pub fn target(&self) -> &str {
+        self.head.split(' ').nth(1).unwrap()
+    }
+
+    /// The first header of this name, in any case.
+    pub fn header(&self, name: &str) -> Option<&str> {
+        let mut headers = self.head.lines().filter_map(|line| line.split_once(": "));
+        headers.find(|(found, _)| found.eq_ignore_ascii_case(name)).map(|(_, value)| value)
+    }
+}
