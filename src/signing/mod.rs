@@ -18,7 +18,7 @@ pub use coverage::Part;
 pub use expr::Moment;
 pub use place::{Area, Place};
 pub use reply::Reply;
-pub use scheme::{BUILTIN, Scheme, Variable};
+pub use scheme::{BUILTIN, ExampleError, Scheme, Variable};
 pub use sign::{SignError, Signing, Variables};
 pub use trace::{Step, Trace, Window};
 pub use verify::{Fault, Timing, Verification};

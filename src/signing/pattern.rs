@@ -6,6 +6,9 @@ use crate::request::Data;
 /// How many tries a match may take, whatever a sender puts into a header.
 const FUEL: usize = 4096;
 
+/// Matching recurses once for each token.
+const MOST_TOKENS: usize = 128;
+
 /// The text that stands where each formula of a template would be. `None` is a field left out.
 pub type Captures<'s> = Vec<(&'s Expr, Option<Data>)>;
 
@@ -16,8 +19,24 @@ pub type Inline<'a, 's> = &'a dyn Fn(&'s Expr) -> Option<&'s Expr>;
 enum Token<'s> {
     Literal(Vec<u8>),
     Hole(&'s Expr),
+    /// A hole that touches another, and is told from it by its width.
+    Fixed(&'s Expr, usize),
     /// What an `if` without an `else` writes.
     Optional(Vec<Token<'s>>),
+}
+
+impl<'s> Token<'s> {
+    const fn formula(&self) -> Option<&'s Expr> {
+        if let Self::Hole(expr) | Self::Fixed(expr, _) = self { Some(expr) } else { None }
+    }
+
+    const fn is_open(&self) -> bool {
+        matches!(self, Self::Hole(_))
+    }
+}
+
+fn count(tokens: &[Token<'_>]) -> usize {
+    tokens.iter().map(|token| if let Token::Optional(inner) = token { 1 + count(inner) } else { 1 }).sum()
 }
 
 pub struct Pattern<'s>(Vec<Token<'s>>);
@@ -25,13 +44,30 @@ pub struct Pattern<'s>(Vec<Token<'s>>);
 impl<'s> Pattern<'s> {
     pub fn new(template: &'s Expr, inline: Inline<'_, 's>) -> Self {
         let mut tokens = Vec::new();
-        flatten(template, inline, &mut tokens, &mut { FUEL });
+        flatten(template, inline, &mut tokens);
         Self(tokens)
     }
 
-    /// Whether two values meet with no text between them, so that there is no telling them apart.
+    /// Tells values apart that meet with no text between them, as far as their widths are known.
+    pub fn with_widths(mut self, width: impl Fn(&'s Expr) -> Option<usize>) -> Self {
+        for run in self.0.split_mut(|token| token.formula().is_none()).filter(|run| run.len() > 1) {
+            for token in run.iter_mut() {
+                if let Some((expr, width)) = token.formula().and_then(|expr| Some((expr, width(expr)?))) {
+                    *token = Token::Fixed(expr, width);
+                }
+            }
+            // The last of a run of known widths can as well take what is left.
+            if let (false, Some(last)) = (run.iter().any(Token::is_open), run.last_mut()) {
+                *last = last.formula().map_or_else(|| last.clone(), Token::Hole);
+            }
+        }
+        self
+    }
+
+    /// Whether there is no telling the values apart, or there are too many of them.
     pub fn is_ambiguous(&self) -> bool {
-        self.0.windows(2).any(|pair| matches!(pair, [Token::Hole(_), Token::Hole(_)]))
+        let mut runs = self.0.split(|token| token.formula().is_none());
+        runs.any(|run| run.iter().filter(|token| token.is_open()).count() > 1) || count(&self.0) > MOST_TOKENS
     }
 
     pub fn capture(&self, text: &Data) -> Option<Captures<'s>> {
@@ -49,18 +85,16 @@ pub fn sole_branch(expr: &Expr) -> Option<&Expr> {
     [(1, 2), (2, 1)].into_iter().find(|(_, other)| is_blank(&parts[*other])).map(|(branch, _)| &parts[branch])
 }
 
-fn flatten<'s>(expr: &'s Expr, inline: Inline<'_, 's>, tokens: &mut Vec<Token<'s>>, fuel: &mut usize) {
-    *fuel = fuel.saturating_sub(1);
+fn flatten<'s>(expr: &'s Expr, inline: Inline<'_, 's>, tokens: &mut Vec<Token<'s>>) {
     match (&expr.kind, sole_branch(expr), inline(expr)) {
-        _ if *fuel == 0 => tokens.push(Token::Hole(expr)),
         (Kind::Constant(value), ..) => value.text().bytes().for_each(|byte| push_byte(tokens, byte)),
-        (Kind::Concat(parts), ..) => parts.iter().for_each(|part| flatten(part, inline, tokens, fuel)),
+        (Kind::Concat(parts), ..) => parts.iter().for_each(|part| flatten(part, inline, tokens)),
         (_, Some(branch), _) => {
             let mut inner = Vec::new();
-            flatten(branch, inline, &mut inner, fuel);
+            flatten(branch, inline, &mut inner);
             tokens.push(Token::Optional(inner));
         }
-        (_, _, Some(formula)) => flatten(formula, inline, tokens, fuel),
+        (_, _, Some(formula)) => flatten(formula, inline, tokens),
         _ => tokens.push(Token::Hole(expr)),
     }
 }
@@ -89,9 +123,13 @@ fn in_sequence<'s>(tokens: &[&Token<'s>], text: &Data, fuel: &mut usize) -> Opti
                 in_sequence(&tokens, text, fuel)
             })
         }
-        (Token::Hole(expr), _) => {
-            let ends = match rest.first() {
-                Some(Token::Literal(next)) => memchr::memmem::find_iter(&text.to_bytes(), next).take(*fuel).collect(),
+        (Token::Hole(expr) | Token::Fixed(expr, _), _) => {
+            let ends = match (first, rest.first()) {
+                (Token::Fixed(_, width), _) => Vec::from_iter(Some(*width).filter(|width| *width <= text.len())),
+                (_, Some(Token::Fixed(..))) => (0..text.len()).rev().take(*fuel).collect(),
+                (_, Some(Token::Literal(next))) => {
+                    memchr::memmem::find_iter(&text.to_bytes(), next).take(*fuel).collect()
+                }
                 _ => vec![text.len()],
             };
             ends.into_iter().find_map(|end| {
@@ -104,6 +142,7 @@ fn in_sequence<'s>(tokens: &[&Token<'s>], text: &Data, fuel: &mut usize) -> Opti
 }
 
 /// A template of the form `Word a=…, b=…`, whose fields a sender may order and space as it likes.
+/// The first field may have no name, and then stays first.
 struct Compound<'s> {
     prefix: Vec<u8>,
     separator: u8,
@@ -129,7 +168,8 @@ impl<'s> Compound<'s> {
         let mut compound = Self { prefix: Vec::new(), separator: 0, fields: vec![Field::default()] };
         compound.extend(tokens, false);
         compound.fields.retain(|field| !field.tokens.is_empty());
-        (compound.fields.len() > 1 && compound.fields.iter().all(|field| field.name().is_some())).then_some(compound)
+        let are_named = compound.fields.iter().skip(1).all(|field| field.name().is_some());
+        (compound.fields.len() > 1 && are_named).then_some(compound)
     }
 
     fn extend(&mut self, tokens: &[Token<'s>], optional: bool) {
@@ -167,13 +207,13 @@ impl<'s> Compound<'s> {
         let received = fields(&text.tail(self.prefix.len()), &[self.separator]);
         let (mut captures, mut fuel) = (Vec::new(), FUEL);
         for field in &self.fields {
-            let (name, tokens) = (field.name()?, field.tokens.iter().collect::<Vec<_>>());
-            let mut found = received.iter().filter(|text| text.starts_with(name)).peekable();
-            if found.peek().is_none() {
-                let holes = tokens
-                    .iter()
-                    .filter_map(|token| if let Token::Hole(expr) = token { Some((*expr, None)) } else { None });
-                captures.extend(holes.filter(|_| !field.optional));
+            let tokens: Vec<&Token<'s>> = field.tokens.iter().collect();
+            let found: Vec<&Data> = match field.name() {
+                Some(name) => received.iter().filter(|text| text.starts_with(name)).collect(),
+                None => Vec::from_iter(received.first()),
+            };
+            if found.is_empty() && !field.optional {
+                captures.extend(tokens.iter().filter_map(|token| Some((token.formula()?, None))));
             }
             for text in found {
                 captures.extend(in_sequence(&tokens, text, &mut fuel)?);
@@ -183,13 +223,15 @@ impl<'s> Compound<'s> {
     }
 }
 
-/// The trimmed parts between those separators that stand outside double quotes.
+/// The trimmed parts between those separators that stand outside double quotes, and outside
+/// the brackets that a part may open with.
 pub fn fields(text: &Data, separator: &[u8]) -> Vec<Data> {
     let bytes = text.to_bytes();
-    let (mut fields, mut start, mut quoted) = (Vec::new(), 0, false);
+    let (mut fields, mut start, mut quoted, mut bracketed) = (Vec::new(), 0, false, false);
     for at in 0..=bytes.len() {
         quoted ^= bytes.get(at) == Some(&b'"');
-        if at == bytes.len() || (at >= start && !quoted && bytes[at..].starts_with(separator)) {
+        bracketed = if at == start { bytes.get(at) == Some(&b'(') } else { bracketed && bytes.get(at) != Some(&b')') };
+        if at == bytes.len() || (at >= start && !quoted && !bracketed && bytes[at..].starts_with(separator)) {
             fields.push(text.slice(start..at).trim(u8::is_ascii_whitespace));
             start = at + separator.len();
         }
@@ -234,5 +276,6 @@ mod tests {
         check(template, r#"Mac mac="3""#, Some("-|3"));
         check(template, r#"Other id="1", mac="3""#, None);
         check("t={{ a }},v1={{ b }}", "v1=x,t=1,v0=y,v1=z", Some("1|x|z"));
+        check("({{ a }});t={{ b }};id={{ c }}", r#"("x";n="y");id=1;t=2"#, Some(r#""x";n="y"|2|1"#));
     }
 }

@@ -35,7 +35,7 @@ impl Place {
             Area::Header if !is_token(name) => Err(format!("`{name}` is not a header name")),
             Area::Xml if !name.split('.').all(is_element) => Err(format!("`{name}` is not a path of XML elements")),
             _ if name.is_empty() => Err("the name is empty".into()),
-            _ => Ok(Self { area, name: name.to_owned() }),
+            _ => check_path(name).map(|()| Self { area, name: name.to_owned() }),
         }
     }
 
@@ -133,6 +133,12 @@ impl Place {
         }
         Ok(())
     }
+}
+
+/// Each level of a dotted path has the text below it read once more.
+pub(super) fn check_path(path: &str) -> Result<(), String> {
+    const DEEPEST: usize = 16;
+    if path.split('.').count() > DEEPEST { Err(format!("a path has at most {DEEPEST} parts")) } else { Ok(()) }
 }
 
 /// "header X-AppId".

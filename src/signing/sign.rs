@@ -1,8 +1,11 @@
 //! Signing: evaluating a scheme's formulas, and putting their results into the request.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::expr::{Evaluator, Failure, Moment, Value};
+use super::place::Place;
+use super::read::Facts;
 use super::scheme::{Placement, Scheme, Uses, Variable};
 use super::trace::Trace;
 use crate::request::{Data, Request};
@@ -35,7 +38,38 @@ pub(super) type Placed<'s> = Vec<(&'s Placement, Value)>;
 impl Scheme {
     /// Signs a request. If the moment has no nonce, one is made from its seed.
     pub fn sign(&self, request: &Request, variables: &Variables, moment: &Moment) -> Signing {
-        let (given, moment) = (self.given(variables), self.with_nonce(moment));
+        match self.settled(variables, moment) {
+            Ok(scheme) => scheme.sign_settled(request, variables, moment),
+            Err(error) => Signing { trace: Trace::default(), request: Err(error) },
+        }
+    }
+
+    /// The scheme with the names of its places worked out. An empty name drops its placement.
+    pub(super) fn settled(&self, variables: &Variables, moment: &Moment) -> Result<Cow<'_, Self>, SignError> {
+        if self.placements.iter().all(|placement| placement.name.is_none()) {
+            return Ok(Cow::Borrowed(self));
+        }
+        let given = self.given(variables);
+        self.check_choices(&given)?;
+        let evaluator = Evaluator::new(&self.slots, &given, moment, None);
+        let mut placements = self.placements.clone();
+        for placement in &mut placements {
+            let Some(formula) = placement.name.take() else { continue };
+            let name = evaluator.text(&formula).map_err(|failure| self.error(failure, &given))?;
+            placement.place = match name.to_text() {
+                _ if name.has_secret() => Err("a secret cannot be the name of what is sent".to_owned()),
+                name if name.is_empty() => Ok(Place { name, ..placement.place }),
+                name => Place::new(placement.place.area, &name),
+            }
+            .map_err(SignError::Failed)?;
+        }
+        placements.retain(|placement| !placement.place.name.is_empty());
+        Ok(Cow::Owned(Self { placements, ..self.clone() }))
+    }
+
+    fn sign_settled(&self, request: &Request, variables: &Variables, moment: &Moment) -> Signing {
+        let given = self.given(variables);
+        let moment = self.with_nonce(&self.as_typed(request, &given, moment));
         let mut evaluator = Evaluator::new(&self.slots, &given, &moment, Some(self.without_signature(request, 0)));
         let placed = self.check_choices(&given).and_then(|()| self.evaluate(&mut evaluator, request, &given));
         let trace = Trace::of(self, &evaluator, &moment, placed.as_deref().ok());
@@ -48,6 +82,19 @@ impl Scheme {
             Ok(signed)
         });
         Signing { trace, request }
+    }
+
+    /// The moment, with any time or nonce that the user typed where the scheme has a `default`.
+    fn as_typed(&self, request: &Request, given: &[Option<Data>], moment: &Moment) -> Moment {
+        let (mut facts, configured) = (Facts::default(), Evaluator::new(&self.slots, given, moment, None));
+        for placement in &self.placements {
+            if placement.is_default && placement.uses.any(Uses::TIME | Uses::NONCE) && placement.place.is_taken(request)
+            {
+                facts.read_values(self, placement, placement.place.get(request), &configured);
+            }
+        }
+        let time = facts.time().and_then(|written| written.time).unwrap_or(moment.time);
+        Moment { time, nonce: facts.nonce.unwrap_or_else(|| moment.nonce.clone()), seed: moment.seed }
     }
 
     /// Computes what is to be sent. The values that do not depend on the signature come first, and
@@ -119,16 +166,12 @@ impl Scheme {
 
     /// Evaluation stops at the first missing variable, and the user wants to hear of them all.
     pub(super) fn error(&self, failure: Failure, given: &[Option<Data>]) -> SignError {
-        let absent = self.variables.iter().zip(given).filter(|(variable, value)| variable.required && value.is_none());
-        match failure {
-            Failure::Missing(_) => SignError::Missing(absent.map(|(variable, _)| variable.name.clone()).collect()),
-            failure => SignError::Failed(failure.to_string()),
-        }
-    }
-}
-
-impl Variable {
-    pub fn allows(&self, value: &Data) -> bool {
-        !self.closed || value.is_empty() || self.choices.iter().any(|(choice, _)| value.is(choice))
+        let Failure::Missing(first) = failure else { return SignError::Failed(failure.to_string()) };
+        let is_absent = |(variable, value): &(&Variable, &Option<Data>)| {
+            variable.name == first || (variable.required && value.is_none())
+        };
+        SignError::Missing(
+            self.variables.iter().zip(given).filter(is_absent).map(|(variable, _)| variable.name.clone()).collect(),
+        )
     }
 }

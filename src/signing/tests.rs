@@ -3,10 +3,10 @@
 use jiff::SignedDuration;
 
 use super::*;
-use crate::request::{Header, Request, Response, Setter};
+use crate::request::{Data, Header, Request, Response, Setter};
 use crate::text::Document;
 
-/// A built-in scheme with its first example, signed.
+/// A scheme with one of its examples, signed.
 struct Case {
     scheme: Scheme,
     request: Request,
@@ -17,8 +17,17 @@ struct Case {
 
 impl Case {
     fn new(name: &str) -> Self {
-        let scheme = Scheme::builtin(name).unwrap();
-        let (request, variables, moment) = scheme.examples[0].inputs().unwrap();
+        Self::of(Scheme::builtin(name).unwrap(), 0)
+    }
+
+    /// Every example of every built-in scheme.
+    fn all() -> impl Iterator<Item = Self> {
+        let schemes = BUILTIN.iter().map(|(name, _)| Scheme::builtin(name).unwrap());
+        schemes.flat_map(|scheme| (0..scheme.examples.len()).map(move |example| Self::of(scheme.clone(), example)))
+    }
+
+    fn of(scheme: Scheme, example: usize) -> Self {
+        let (request, variables, moment) = scheme.examples[example].inputs().unwrap();
         let Signing { trace, request } = scheme.sign(&request, &variables, &moment);
         Self { scheme, request: request.unwrap(), variables, moment, trace }
     }
@@ -50,13 +59,42 @@ fn load_error(text: &str) -> String {
 
 #[test]
 fn the_secret_alone_is_enough_to_verify() {
-    for name in ["aws-sigv4", "binance-mini-program", "ilivedata", "nxcloud", "stripe-webhook", "wechatpay-v2"] {
-        let mut case = Case::new(name).only_secrets();
+    // Some examples depend on a setting that no request carries.
+    let is_told =
+        |case: &Case| ["callback_url", "location", "sign_type"].iter().any(|name| case.variables.contains_key(*name));
+    for mut case in Case::all().filter(|case| !is_told(case)).map(Case::only_secrets) {
+        let name = case.scheme.name.clone();
+        // What a verifier has of its own: a later time, no nonce, and headers that all count as the sender's.
+        case.moment =
+            Moment { time: case.moment.time + SignedDuration::from_secs(1), nonce: Data::default(), seed: [7; 32] };
+        case.request.headers.0.iter_mut().for_each(|header| header.setter = Setter::Author);
         assert!(case.verify().is_valid(), "{name}: {:?}", case.verify());
-        case.variables.values_mut().for_each(|secret| secret.push("x"));
-        assert!(!case.verify().signature_matches, "{name}");
+
+        let another = |secret: &Data| {
+            secret.splice(secret.len() - 34.min(secret.len())..secret.len() - 33.min(secret.len() - 1), "A")
+        };
+        case.variables.values_mut().for_each(|secret| *secret = another(secret));
+        let verification = case.scheme.verify(&case.request, &case.variables, &case.moment);
+        assert!(!verification.is_ok_and(|verification| verification.signature_matches), "{name}");
+
         case.variables.clear();
-        assert!(matches!(case.scheme.verify(&case.request, &case.variables, &case.moment), Err(SignError::Missing(_))));
+        let verification = case.scheme.verify(&case.request, &case.variables, &case.moment);
+        assert!(matches!(verification, Err(SignError::Missing(_))), "{name}: {verification:?}");
+    }
+}
+
+#[test]
+fn each_scheme_understands_its_own_sandbox() {
+    for case in Case::all() {
+        let (name, mut verification) = (&case.scheme.name, case.verify());
+        let reply = |verification: &Verification| {
+            case.scheme.read_reply(&case.scheme.answer(verification), case.moment.time, &case.trace)
+        };
+        assert!(reply(&verification).accepted, "{name}");
+        verification.signature_matches = false;
+        let refusal = reply(&verification);
+        assert!(!refusal.accepted, "{name}");
+        assert_eq!(refusal.hint.is_some(), !case.scheme.reply.hints.is_empty(), "{name}: {refusal}");
     }
 }
 

@@ -6,7 +6,7 @@ use super::coverage::{Part, uncovered};
 use super::expr::{Evaluator, Expr, Moment, Value};
 use super::place::Place;
 use super::scheme::{Placement, Scheme, StepInfo, Uses};
-use crate::request::{Data, Input};
+use crate::request::Data;
 use crate::text::parse_duration;
 
 #[derive(Clone, Debug, Default)]
@@ -76,13 +76,7 @@ impl Trace {
         let signature = placed.and_then(|_| evaluator.slot(scheme.signature).ok()).map(|value| value.text());
         let placed = placed.unwrap_or_default();
         let uses = |what: Uses| scheme.placements.iter().any(|placement| placement.uses.any(what));
-        let leaves = |index: usize| {
-            let holds = |data: Data| {
-                data.pieces().iter().any(|piece| piece.tag.secret && piece.tag.inputs.contains(Input::Variable(index)))
-            };
-            placed.iter().any(|(_, value)| holds(value.text()))
-        };
-        let exposed = scheme.variables.iter().enumerate().filter(|(index, variable)| variable.secret && leaves(*index));
+        let exposed = exposed(scheme, evaluator, placed);
         let window = window(scheme, evaluator).filter(|_| uses(Uses::TIME));
         let request = evaluator.request.as_ref();
         Self {
@@ -93,13 +87,23 @@ impl Trace {
                 .zip(request)
                 .map(|(signature, request)| uncovered(request, signature, placed))
                 .unwrap_or_default(),
-            exposed: exposed.map(|(_, variable)| variable.name.clone()).collect(),
+            exposed,
             time: uses(Uses::TIME).then_some(moment.time),
             nonce: uses(Uses::NONCE).then(|| moment.nonce.clone()),
             signature,
             window,
         }
     }
+}
+
+/// Goes by the formulas rather than by the tags of their results, which a look-up by a secret would shed.
+fn exposed(scheme: &Scheme, evaluator: &Evaluator<'_>, placed: &[(&Placement, Value)]) -> Vec<String> {
+    let leaves = |slot: usize| {
+        let was_used = matches!(evaluator.known(slot), Some(Ok(value)) if !value.text().is_empty());
+        was_used && placed.iter().any(|(placement, _)| scheme.secrets_in(placement).any(|held| held == slot))
+    };
+    let exposed = scheme.variables.iter().enumerate().filter(|(slot, variable)| variable.secret && leaves(*slot));
+    exposed.map(|(_, variable)| variable.name.clone()).collect()
 }
 
 fn window(scheme: &Scheme, evaluator: &Evaluator<'_>) -> Option<Window> {

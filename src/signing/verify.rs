@@ -1,5 +1,6 @@
 //! Judging a received request: its signature, in constant time, and its time window.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use jiff::{SignedDuration, Timestamp};
@@ -76,6 +77,9 @@ impl Scheme {
     ///
     /// An error is the verifier's own, such as a missing secret. The sender's are in the result.
     pub fn verify(&self, request: &Request, variables: &Variables, now: &Moment) -> Result<Verification, SignError> {
+        if let Cow::Owned(settled) = self.settled(variables, now)? {
+            return settled.verify(request, variables, now);
+        }
         let reading = Reading::of(self, request, variables, now)?;
         let mut verification = reading.judge(self.without_signature(request, 0))?;
         // The objects above a nested signature may have been there before it, or come with it.

@@ -12,7 +12,7 @@ use crate::request::{Data, Input, Origin, Request};
 use crate::signing::functions::{Args, Function, ParamKind, Run};
 
 /// How much an evaluation may process beyond a multiple of its input, in bytes.
-const BASE_BUDGET: usize = 256 << 20;
+const BASE_BUDGET: usize = 64 << 20;
 const BUDGET_FOR_EACH_BYTE: usize = 64;
 const DEEPEST: usize = 192;
 
@@ -157,7 +157,8 @@ impl<'a> Evaluator<'a> {
         Sha256::new().chain_update(self.moment.seed).chain_update(draw.to_le_bytes()).finalize().into()
     }
 
-    fn spend(&self, amount: usize) -> Result<(), Failure> {
+    /// Takes from the budget.
+    pub fn spend(&self, amount: usize) -> Result<(), Failure> {
         let left = self.budget.get().checked_sub(amount);
         self.budget.set(left.unwrap_or(0));
         left.map(drop)
@@ -219,6 +220,14 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// The first variable that a formula names, itself or through steps.
+    fn variable_in(&self, expr: &Expr) -> Option<&str> {
+        expr.slots().map(|slot| &self.slots[slot]).find_map(|slot| match &slot.formula {
+            Some(formula) if !slot.is_variable => self.variable_in(formula),
+            _ => Some(slot.name.as_str()),
+        })
+    }
+
     fn call(&self, function: &Function, arguments: &[Expr], item: Option<&Item>) -> Evaluated {
         let mut values: Vec<Value> = Vec::with_capacity(arguments.len());
         for (index, argument) in arguments.iter().enumerate() {
@@ -231,9 +240,18 @@ impl<'a> Evaluator<'a> {
                 _ => self.eval_in(argument, item)?,
             });
         }
-        self.spend(function.cost)?;
+        let key = function.params.iter().position(|param| param.kind == ParamKind::Key);
+        if let Some(name) =
+            key.filter(|&key| values[key].text().is_empty()).and_then(|key| self.variable_in(&arguments[key]))
+        {
+            return Err(Failure::Missing(name.to_owned()));
+        }
+        self.spend(function.cost(&values))?;
         let args = Args { values, evaluator: self };
         function.apply(&args).map_err(|message| {
+            if function.name == "fail" {
+                return Failure::Failed { slot: None, message, of_request: true };
+            }
             let inputs = args.text(0).tag().inputs;
             let from_request =
                 [Input::Body, Input::BodyPart, Input::Path].into_iter().any(|input| inputs.contains(input));

@@ -11,7 +11,7 @@ use std::ops::Range;
 pub use builtin::Builtin;
 pub use check::check;
 pub use eval::{Evaluator, Failure, Moment, Slot, Witness};
-pub use parse::{Names, parse_placeholder, parse_template};
+pub use parse::{parse_placeholder, parse_template};
 pub use value::{Item, Shape, Value};
 
 use super::functions::Function;
@@ -90,6 +90,11 @@ impl Expr {
             Kind::Name(Name::Slot(slot)) => Some(slot),
             _ => None,
         })
+    }
+
+    /// Whether it comes out differently each time, so that only the sender can know it.
+    pub fn is_random(&self) -> bool {
+        self.walk().any(|expr| expr.calls("random") || expr.calls("uuid"))
     }
 
     /// Whether the last thing done is to call this function.

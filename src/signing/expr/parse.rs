@@ -29,7 +29,7 @@ pub fn parse_template(text: &str, names: Names<'_>) -> Parsed {
     if parser.at < text.len() {
         return Err(parser.error("this has no `{{ if … }}` before it"));
     }
-    Ok(template)
+    shallow(template)
 }
 
 /// Parses the `{{ … }}` that `text` starts with, and says how long it is.
@@ -38,7 +38,23 @@ pub fn parse_placeholder(text: &str, names: Names<'_>) -> Parsed<(Expr, usize)> 
     parser.expect("{{")?;
     let expr = parser.expression()?;
     parser.expect("}}")?;
-    Ok((expr, parser.at))
+    Ok((shallow(expr)?, parser.at))
+}
+
+/// A pipe grows the tree at its root, so pipes within brackets add up unseen by the descent.
+fn shallow(expr: Expr) -> Parsed {
+    let mut level = vec![&expr];
+    for _ in 0..DEEPEST {
+        level = level.into_iter().flat_map(Expr::children).collect();
+    }
+    match level.first() {
+        Some(deep) => Err(SyntaxError { span: deep.span.clone(), message: too_deep() }),
+        None => Ok(expr),
+    }
+}
+
+fn too_deep() -> String {
+    format!("this nests more than {DEEPEST} deep; split it into steps")
 }
 
 struct Parser<'t, 'n> {
@@ -78,7 +94,20 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn expect(&mut self, token: &str) -> Parsed<()> {
-        if self.eat(token) { Ok(()) } else { Err(self.error(format!("expected `{token}` here"))) }
+        if self.eat(token) {
+            return Ok(());
+        }
+        self.skip_space();
+        // What people bring along from other languages.
+        let advice = match self.rest().chars().next() {
+            Some('+' | '~') => "; join text within quotes, as in '{{ a }}{{ b }}', and add numbers with `add`",
+            Some('*' | '/' | '-') => "; compute with `add`, `subtract`, `multiply` and `divide`",
+            Some('=') => "; compare with `==`, and give arguments by position rather than by name",
+            Some('[') => "; take a part with `get`, `field` or `slice`",
+            Some('&' | '!') => "; write `and`, `or` and `not`",
+            _ => "",
+        };
+        Err(self.error(format!("expected `{token}` here{advice}")))
     }
 
     /// An error about the next word or character.
@@ -99,7 +128,7 @@ impl<'t> Parser<'t, '_> {
     fn deepen(&mut self) -> Parsed<()> {
         self.depth += 1;
         if self.depth > DEEPEST {
-            return Err(self.error(format!("this nests more than {DEEPEST} deep; split it into steps")));
+            return Err(self.error(too_deep()));
         }
         Ok(())
     }

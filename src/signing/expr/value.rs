@@ -1,6 +1,6 @@
 //! The values that expressions compute.
 
-use crate::request::{Data, Tag, json};
+use crate::request::{Data, Origin, Tag, json};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Value {
@@ -39,6 +39,14 @@ impl Item {
     pub fn text(&self) -> Data {
         self.value.as_ref().map(Value::text).unwrap_or_default()
     }
+
+    pub fn weight(&self) -> usize {
+        64 + weigh(&self.name) + self.value.as_ref().map_or(0, Value::weight)
+    }
+}
+
+fn weigh(data: &Data) -> usize {
+    data.len() + 128 * data.pieces().len()
 }
 
 impl Default for Value {
@@ -93,10 +101,12 @@ impl Value {
         items.iter().enumerate().flat_map(line).collect()
     }
 
-    /// Empty text, an empty list and `false` are false.
+    /// Empty text and an empty list are false, as are JSON's `null` and a `false` that is not just text.
     pub fn is_true(&self) -> bool {
         match self {
-            Self::Text(data) | Self::Json(data) => !data.is_empty(),
+            Self::Text(data) if data.is("false") => data.tag().origin != Origin::Variable,
+            Self::Text(data) => !data.is_empty(),
+            Self::Json(data) => !["", "false", "null"].iter().any(|nothing| data.is(nothing)),
             Self::Bool(flag) => *flag,
             Self::List(items) => !items.is_empty(),
         }
@@ -104,13 +114,10 @@ impl Value {
 
     /// About how many bytes it takes to hold the value or to go through it.
     pub fn weight(&self) -> usize {
-        let weigh = |data: &Data| data.len() + 128 * data.pieces().len();
         match self {
             Self::Text(data) | Self::Json(data) => weigh(data),
             Self::Bool(_) => 0,
-            Self::List(items) => {
-                items.iter().map(|item| 64 + weigh(&item.name) + item.value.as_ref().map_or(0, Self::weight)).sum()
-            }
+            Self::List(items) => items.iter().map(Item::weight).sum(),
         }
     }
 

@@ -6,8 +6,9 @@ use sha1::Sha1;
 use sha2::digest::block_api::BlockSizeUser;
 use sha2::{Digest, Sha224, Sha256, Sha384, Sha512};
 
-use super::{Function, KEY, Outcome, Param, Run, TEXT};
+use super::{Function, KEY, LIST, Outcome, Param, Run, TEXT};
 use crate::request::Data;
+use crate::signing::expr::Item;
 
 const HASH: Param = Param::choice("hash", &["sha256", "md5", "sha1", "sha224", "sha384", "sha512"]);
 
@@ -28,6 +29,17 @@ pub const FUNCTIONS: &[Function] = &[
         &[TEXT, KEY, HASH],
         "HMAC of the text under the key, as raw bytes.",
         Run::Digest(|text, args| digest(&args.string(2), text, Some(&args.text(1).to_bytes()))),
+    ),
+    Function::new(
+        "hmac_chain",
+        &[LIST, KEY, HASH],
+        "A derived key: the HMAC of each item in turn, with each result as the next key.",
+        Run::Digest(|_, args| {
+            let next = |key: Vec<u8>, item: &Item| digest(&args.string(2), &item.name, Some(&key));
+            // With no item, the key itself would come out as if it were a digest.
+            let items = Some(args.list(0)).filter(|items| !items.is_empty()).ok_or("the list is empty")?;
+            items.iter().try_fold(args.text(1).to_bytes().into(), next)
+        }),
     ),
 ];
 

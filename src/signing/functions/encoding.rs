@@ -3,7 +3,7 @@
 use base64::Engine as _;
 use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD_INDIFFERENT, URL_SAFE_NO_PAD};
 
-use super::{Args, EACH_TEXT, Function, Inverse, Outcome, Param, ParamKind, Run, each_text};
+use super::{Args, EACH_TEXT, Function, Inverse, Outcome, Param, ParamKind, Run, byte_set, each_text};
 use crate::request::{Data, form, json, xml};
 use crate::signing::expr::Value;
 
@@ -46,7 +46,7 @@ pub const FUNCTIONS: &[Function] = &[
         "percent_encode",
         &[EACH_TEXT, Param::text("keep").or(""), CASE],
         "Percent-encoding by RFC 3986: all but letters, digits, `-._~` and the characters of `keep`.",
-        Run::Text(|text, args| Ok(percent_encode(text, &[form::UNRESERVED, &args.text(1).to_bytes()].concat(), args))),
+        Run::Text(|text, args| Ok(percent_encode(text, &[form::UNRESERVED, &byte_set(&args.text(1))].concat(), args))),
     )
     .inverse(Inverse::Packaging(|args| undo(args, &|text| Ok(form::decode(text))))),
     Function::new("percent_decode", &[EACH_TEXT], "Undoes `%XX`, and leaves `+`.", Run::Text(|text, _| Ok(form::decode(text)))),
@@ -55,16 +55,27 @@ pub const FUNCTIONS: &[Function] = &[
         &[EACH_TEXT, Param::text("keep").or("*-._"), CASE],
         "Percent-encoding with a space as `+`. The default `keep` is that of browsers and Java; PHP keeps `-._`, and Python and Go `-._~`.",
         Run::Text(|text, args| {
-            let encoded = percent_encode(text, &[b" ", &args.text(1).to_bytes()[..]].concat(), args);
+            let encoded = percent_encode(text, &[b" ", &byte_set(&args.text(1))[..]].concat(), args);
             Ok(encoded.map_pieces(|bytes| bytes.iter().map(|&byte| if byte == b' ' { b'+' } else { byte }).collect()))
         }),
     )
     .inverse(Inverse::Packaging(|args| undo(args, &|text| Ok(form::decode_plus(text))))),
     Function::new("form_decode", &[EACH_TEXT], "Undoes `%XX`, and `+` as a space.", Run::Text(|text, _| Ok(form::decode_plus(text)))),
-    Function::new("json_escape", &[EACH_TEXT], "The text as it stands between JSON's quotes.", Run::Text(|text, _| Ok(json::escape(text))))
+    Function::new(
+        "json_escape",
+        &[EACH_TEXT],
+        "The text as it stands between JSON's quotes.",
+        Run::Text(|text, _| Ok(json::escape(text))),
+    )
         .inverse(Inverse::Packaging(|args| {
             json::unquote(&["\"".into(), args.text(0), "\"".into()].into_iter().collect()).map(Value::Text)
         })),
+    Function::new(
+        "unicode_escape",
+        &[EACH_TEXT],
+        "With all that is not ASCII as `\\uXXXX`, as Python and PHP write JSON.",
+        Run::Text(|text, _| Ok(text.recoded(unicode_escape(&text.to_text())))),
+    ),
     Function::new("xml_escape", &[EACH_TEXT], "The text with XML's five entities.", Run::Text(|text, _| Ok(xml::escape(text)))),
     Function::new(
         "charset",
@@ -109,6 +120,14 @@ fn percent_encode(text: &Data, keep: &[u8], args: &Args<'_>) -> Data {
         };
         if lower { bytes.chunks(1).flat_map(encoded).collect() } else { form::encode_except(bytes, keep) }
     })
+}
+
+fn unicode_escape(text: &str) -> String {
+    let written = |unit: u16| match u8::try_from(unit) {
+        Ok(byte) if byte.is_ascii() => char::from(byte).to_string(),
+        _ => format!("\\u{unit:04x}"),
+    };
+    text.encode_utf16().map(written).collect()
 }
 
 fn charset(name: &str) -> Outcome<&'static encoding_rs::Encoding> {

@@ -7,7 +7,6 @@ use serde_json::Map;
 use subtle::ConstantTimeEq;
 
 use super::keys::{Method, key_der};
-use super::structure::json_pairs;
 use super::{Args, Outcome};
 use crate::request::Data;
 use crate::signing::expr::Value;
@@ -51,7 +50,13 @@ pub fn token(claims: &Data, args: &Args<'_>) -> Outcome<Vec<u8>> {
 /// The claims of a token, unchecked.
 pub fn claims(args: &Args<'_>) -> Option<Value> {
     let (_, [_, claims, _]) = parts(&args.text(0).to_bytes())?;
-    json_pairs(&claims.into(), false).ok()
+    Some(Value::Json(claims.into()))
+}
+
+/// The header of a token, unchecked.
+pub fn header(token: &Data) -> Option<Value> {
+    let (_, [header, ..]) = parts(&token.to_bytes())?;
+    Some(Value::Json(header.into()))
 }
 
 /// The signed text of a token, and its three parts decoded.

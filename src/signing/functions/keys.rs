@@ -5,15 +5,17 @@ use aws_lc_rs::signature::{self as lc, EcdsaKeyPair, Ed25519KeyPair, KeyPair, Pa
 
 use super::encoding::base64_decode;
 use super::{Args, Function, Inverse, KEY, Outcome, Param, ParamKind, Run, TEXT, jwt};
-use crate::request::Data;
+use crate::request::{Data, Origin};
+use crate::signing::expr::Shape;
 
+const RSA_HASH: Param = Param::new("hash", ParamKind::Valid(rsa_hash)).or("sha256");
 const CHECKED: Inverse = Inverse::Witnessed(|_| None);
 
 pub const FUNCTIONS: &[Function] = &[
     Function::new(
         "rsa_sign",
-        &[TEXT, KEY, Param::choice("hash", &["sha256", "sha384", "sha512"]), Param::choice("padding", &["pkcs1", "pss"])],
-        "An RSA signature, as raw bytes. The key has 2048 bits or more, and PSS uses a salt as long as the hash.",
+        &[TEXT, KEY, RSA_HASH, Param::choice("padding", &["pkcs1", "pss"])],
+        "An RSA signature, as raw bytes. The hash is `sha256`, `sha384` or `sha512`, the key has 2048 bits or more, and PSS uses a salt as long as the hash.",
         Run::Digest(|text, args| Method::Rsa { hash: args.string(2), pss: args.text(3).is("pss") }.run(text, args)),
     )
     .inverse(CHECKED)
@@ -39,23 +41,31 @@ pub const FUNCTIONS: &[Function] = &[
         &[Param::new("claims", ParamKind::Any), KEY, Param::new("header", ParamKind::Any).or(r#"{"alg":"HS256","typ":"JWT"}"#)],
         "A signed JSON Web Token. The claims and the header are pairs or JSON text, and the header's `alg` picks the algorithm.",
         // The claims can be read from the token, so a secret among them keeps all of it secret.
-        Run::Value(crate::signing::expr::Shape::Text, |args| {
+        Run::Value(Shape::Text, |args| {
             let readable = args.text(0).has_secret() || args.text(2).has_secret();
             let content: Data = (0..3).map(|index| args.text(index)).collect();
             let token = content.recoded(jwt::token(&args.text(0), args)?);
-            Ok(token.with_origin(crate::request::Origin::Computed).retag(|tag| tag.secret = readable).into())
+            Ok(token.with_origin(Origin::Computed).retag(|tag| tag.secret = readable).into())
         }),
     )
     .inverse(Inverse::Witnessed(jwt::claims))
     .slow(),
     Function::new(
         "key_type",
-        &[Param::text("key")],
+        &[KEY],
         "`rsa`, `ed25519`, `p256`, `p384`, `p521` or `secp256k1`, for a private or a public key.",
         Run::Digest(|key, _| key_type(&key_der(key)?).map(Into::into)),
     )
     .slow(),
 ];
+
+fn rsa_hash(name: &str) -> Outcome<()> {
+    match name {
+        "sha256" | "sha384" | "sha512" => Ok(()),
+        "sha1" | "md5" => Err("signpad's crypto provider cannot sign with RSA over SHA-1 or MD5; use the vendor's SHA-256 variant, often called RSA2".into()),
+        _ => Err(format!("`{name}` is no hash for RSA; the choices are sha256, sha384 and sha512")),
+    }
+}
 
 /// Each curve with its algorithms for DER signatures and for raw ones.
 const CURVES: [(&str, [&lc::EcdsaSigningAlgorithm; 2]); 4] = [

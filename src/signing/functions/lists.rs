@@ -147,9 +147,31 @@ pub const FUNCTIONS: &[Function] = &[
             by_name(args.list(0)).into_values().map(merged).collect()
         },
     ),
+    list("unique", &[LIST], "Without the items that repeat an earlier one in both name and value.", |args| {
+        let mut seen = HashSet::new();
+        Ok(args
+            .list(0)
+            .iter()
+            .filter(|item| seen.insert((item.name.to_bytes(), item.text().to_bytes())))
+            .cloned()
+            .collect())
+    })
+    .inverse(BY_NAME),
     list("names", &[LIST], "The names, as a plain list.", |args| {
         Ok(args.list(0).iter().map(|item| Item::plain(item.name.clone())).collect())
     }),
+    Function::new(
+        "item",
+        &[LIST, Param::text("place")],
+        "The item at a place counted from 0, or from the end if negative: a pair's value, or a plain item.",
+        Run::Value(Shape::Text, |args| {
+            let (items, place) = (args.list(0), args.number(1)?);
+            let place = if place < 0 { place + items.len() as i128 } else { place };
+            let item = usize::try_from(place).ok().and_then(|place| items.get(place));
+            let value = item.map(|item| item.value.clone().unwrap_or_else(|| item.name.clone().into()));
+            Ok(value.unwrap_or_default().retag(&Tag::narrow))
+        }),
+    ),
     list("values", &[LIST], "The values, as a plain list.", |args| {
         Ok(args.list(0).iter().map(|item| Item::plain(item.text())).collect())
     }),

@@ -5,6 +5,7 @@ use crate::request::Data;
 use crate::signing::expr::{Shape, Value};
 
 const SIDES: &[Param] = &[Param::text("left"), Param::text("right")];
+const OPERANDS: &[Param] = &[Param::text("number"), Param::text("other")];
 const ANY: Param = Param::new("value", ParamKind::Any);
 
 const fn test(
@@ -59,17 +60,28 @@ pub const FUNCTIONS: &[Function] = &[
         }
     })
     .inverse(Inverse::Packaging(|args| Some(args.text(0).into()))),
-    test("add", &[Param::text("number"), Param::text("amount")], "The sum of two whole numbers.", |args| sum(args, 1))
-        .inverse(Inverse::Exact(|args| sum(args, -1).ok())),
-    test("fail", &[Param::text("message")], "Stops signing with this message.", |args| {
-        Err(args.text(0).masked().to_text())
-    }),
+    test("add", OPERANDS, "The sum of two whole numbers.", |args| compute(args, i128::checked_add))
+        .inverse(Inverse::Exact(|args| compute(args, i128::checked_sub).ok())),
+    test("subtract", OPERANDS, "The difference of two whole numbers.", |args| compute(args, i128::checked_sub))
+        .inverse(Inverse::Exact(|args| compute(args, i128::checked_add).ok())),
+    test("multiply", OPERANDS, "The product of two whole numbers.", |args| compute(args, i128::checked_mul))
+        .inverse(Inverse::Exact(|args| compute(args, i128::checked_div_euclid).ok())),
+    test("divide", OPERANDS, "The quotient of two whole numbers, rounded down.", |args| {
+        compute(args, i128::checked_div_euclid)
+    })
+    .inverse(Inverse::Exact(|args| compute(args, i128::checked_mul).ok())),
+    test(
+        "fail",
+        &[Param::text("message")],
+        "Stops signing with this message. A verifier reports it as a fault of the request.",
+        |args| Err(args.text(0).to_string()),
+    ),
 ];
 
-fn sum(args: &Args<'_>, sign: i128) -> Outcome<Value> {
-    let (number, amount) = (args.number(0)?, args.number(1)?);
-    let sum = amount.checked_mul(sign).and_then(|amount| number.checked_add(amount)).ok_or("the sum is too large")?;
+/// The result is a JSON number if the first operand is one.
+fn compute(args: &Args<'_>, operation: fn(i128, i128) -> Option<i128>) -> Outcome<Value> {
+    let result = operation(args.number(0)?, args.number(1)?).ok_or("the result is out of range")?;
     let both: Data = [args.text(0), args.text(1)].into_iter().collect();
-    let sum = both.recoded(sum.to_string());
-    Ok(if matches!(args.value(0), Value::Json(_)) { Value::Json(sum) } else { Value::Text(sum) })
+    let result = both.recoded(result.to_string());
+    Ok(if matches!(args.value(0), Value::Json(_)) { Value::Json(result) } else { Value::Text(result) })
 }

@@ -8,12 +8,16 @@ mod keys;
 mod lists;
 mod logic;
 mod structure;
+#[cfg(test)]
+mod tests;
 mod text;
 mod time;
 
 use std::fmt;
 
+pub use jwt::header as jwt_header;
 pub use logic::OPERATORS;
+pub use structure::json_pairs;
 
 use super::expr::{Evaluator, Item, Shape, Value};
 use crate::request::{Data, Origin};
@@ -154,13 +158,13 @@ pub struct Function {
     pub about: &'static str,
     pub run: Run,
     pub inverse: Inverse,
-    /// What a call takes from the evaluation's budget, beside the size of its values.
-    pub cost: usize,
+    /// What one application takes from the evaluation's budget, beside the size of its values.
+    cost: usize,
 }
 
 impl Function {
     const fn new(name: &'static str, params: &'static [Param], about: &'static str, run: Run) -> Self {
-        Self { name, params, about, run, inverse: Inverse::None, cost: 256 }
+        Self { name, params, about, run, inverse: Inverse::None, cost: 64 }
     }
 
     const fn inverse(self, inverse: Inverse) -> Self {
@@ -168,7 +172,21 @@ impl Function {
     }
 
     const fn slow(self) -> Self {
-        Self { cost: 1 << 18, ..self }
+        Self { cost: 1 << 17, ..self }
+    }
+
+    /// What a call with these arguments takes from the budget. A list multiplies a text function's work.
+    pub fn cost(&self, values: &[Value]) -> usize {
+        fn texts(value: &Value) -> usize {
+            let Value::List(items) = value else { return 1 };
+            items.iter().map(|item| 1 + item.value.as_ref().map_or(0, texts)).sum()
+        }
+        match (self.run, values) {
+            (Run::Text(_), [subject, rest @ ..]) => {
+                texts(subject).saturating_mul(self.cost + rest.iter().map(|value| value.text().len()).sum::<usize>())
+            }
+            _ => self.cost,
+        }
     }
 
     pub fn all() -> impl Iterator<Item = &'static Self> {
@@ -178,7 +196,7 @@ impl Function {
     pub fn named(name: &str) -> Outcome<&'static Self> {
         Self::all().find(|function| function.name == name).ok_or_else(|| match name {
             "" => "expected a function's name here".to_owned(),
-            _ => format!("unknown function `{name}`{}", did_you_mean(name, Self::all().map(|function| function.name))),
+            _ => format!("unknown function `{name}`{}", advice(name)),
         })
     }
 
@@ -227,7 +245,7 @@ impl Function {
                     .params
                     .iter()
                     .zip(&args.values)
-                    .filter(|(param, _)| !matches!(param.kind, ParamKind::Choice(_)));
+                    .filter(|(param, _)| !matches!(param.kind, ParamKind::Choice(_) | ParamKind::Valid(_)));
                 let content: Data = content.map(|(_, value)| value.text()).collect();
                 let digest = content.recoded(run(&args.text(0), args)?);
                 Ok(digest.with_origin(Origin::Computed).retag(|tag| tag.secret = false).into())
@@ -248,6 +266,26 @@ impl fmt::Debug for Function {
     }
 }
 
+/// What to write in place of an unknown function, which is often its name in another language.
+fn advice(name: &str) -> String {
+    const ELSEWHERE: [(&[&str], &str); 9] = [
+        (&["hmac"], "hmac(key, 'sha256')"),
+        (&["urlenc", "encodeuri", "uriencode", "urlquote", "quote"], "percent_encode` or `form_encode"),
+        (&["urldec", "decodeuri", "unquote"], "percent_decode` or `form_decode"),
+        (&["b64enc", "base64enc", "btoa"], "base64"),
+        (&["hexdigest", "hexenc", "tohex"], "hex"),
+        (&["substr", "truncate"], "slice"),
+        (&["strftime", "date"], "format_time"),
+        (&["now", "timestamp"], "time | unix"),
+        (&["default"], "a or b"),
+    ];
+    let plain = name.to_lowercase().replace(['_', '-'], "");
+    match ELSEWHERE.iter().find(|(starts, _)| starts.iter().any(|start| plain.starts_with(start))) {
+        Some((_, ours)) => format!("; write `{ours}`"),
+        None => did_you_mean(name, Function::all().map(|function| function.name)),
+    }
+}
+
 /// Applies a text function to text, or to each name and value of a list.
 fn each_text(value: &Value, run: &dyn Fn(&Data) -> Outcome<Data>) -> Outcome<Value> {
     let Value::List(items) = value else { return run(&value.text()).map(Value::Text) };
@@ -255,7 +293,7 @@ fn each_text(value: &Value, run: &dyn Fn(&Data) -> Outcome<Data>) -> Outcome<Val
     let item = |item: &Item| {
         let item =
             Item { name: run(&item.name)?, value: item.value.as_ref().map(|value| each_text(value, run)).transpose()? };
-        total += item.name.len() + item.value.as_ref().map_or(0, Value::weight);
+        total += item.weight();
         within_limit(total).map(|()| item)
     };
     items.iter().map(item).collect()
@@ -290,9 +328,15 @@ impl Args<'_> {
     }
 }
 
+/// The distinct bytes of a text, so that looking through them is quick however long it is.
+fn byte_set(text: &Data) -> Vec<u8> {
+    let mut seen = [false; 256];
+    text.bytes().filter(|&byte| !std::mem::replace(&mut seen[usize::from(byte)], true)).collect()
+}
+
 fn within_limit(weight: usize) -> Outcome<()> {
-    const LARGEST: usize = 512 << 20;
-    if weight > LARGEST { Err("the result is larger than 512 MiB".into()) } else { Ok(()) }
+    const LARGEST: usize = 256 << 20;
+    if weight > LARGEST { Err("the result takes more than 256 MiB".into()) } else { Ok(()) }
 }
 
 /// Joins parts, and stops as soon as they are too much. For functions that can multiply their input.
@@ -309,6 +353,11 @@ fn joined(parts: impl IntoIterator<Item = Data>) -> Outcome<Data> {
 /// Collects items, and stops as soon as they are too many.
 fn listed(items: impl IntoIterator<Item = Item>) -> Outcome<Value> {
     const MOST: usize = 100_000;
-    let items: Vec<Item> = items.into_iter().take(MOST + 1).collect();
+    let mut weight = 0;
+    let weighed = |item: Item| {
+        weight += item.weight();
+        within_limit(weight).map(|()| item)
+    };
+    let items = items.into_iter().take(MOST + 1).map(weighed).collect::<Outcome<Vec<Item>>>()?;
     if items.len() > MOST { Err(format!("the list has more than {MOST} items")) } else { Ok(Value::List(items)) }
 }

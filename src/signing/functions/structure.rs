@@ -4,6 +4,7 @@ use super::{Args, Function, Inverse, Outcome, Param, ParamKind, Run, TEXT, liste
 use crate::request::json_layout::{Layout, verbatim};
 use crate::request::{Data, Tag, form, json, xml};
 use crate::signing::expr::{Item, Shape, Value};
+use crate::signing::place::check_path;
 
 const FORM: Param = Param::choice("form", &["decoded", "raw"]);
 
@@ -44,7 +45,7 @@ pub const FUNCTIONS: &[Function] = &[
     ),
     Function::new(
         "field",
-        &[TEXT, Param::text("path")],
+        &[TEXT, Param::new("path", ParamKind::Valid(check_path))],
         "The value at a dotted path in JSON (`data.items.0.id`) or below the root of XML, or nothing.",
         Run::Value(Shape::Text, |args| {
             let (text, path) = (args.text(0), args.string(1));
@@ -61,9 +62,7 @@ pub const FUNCTIONS: &[Function] = &[
         "Compact JSON, in the order written. Text becomes a string, pairs an object, and a plain list an array.",
         Run::Value(Shape::Text, |args| Ok(Value::Json(args.value(0).json()))),
     )
-    .inverse(Inverse::Packaging(|args| {
-        Some(json_pairs(&args.text(0), false).unwrap_or_else(|_| Value::from_json(args.text(0))))
-    })),
+    .inverse(Inverse::Packaging(|args| Some(Value::from_json(args.text(0))))),
     Function::new(
         "json_minify",
         &[TEXT, Param::choice("keys", &["unsorted", "sorted"])],
@@ -85,7 +84,7 @@ fn flat(text: &Data) -> Data {
     text.pieces().iter().map(|piece| piece.to_data().recoded(piece.to_data().to_bytes())).collect()
 }
 
-pub(super) fn json_pairs(text: &Data, raw: bool) -> Outcome<Value> {
+pub fn json_pairs(text: &Data, raw: bool) -> Outcome<Value> {
     let text = flat(text);
     let members = if text.is_empty() { Vec::new() } else { json::members(&text.to_bytes())? };
     listed(members.into_iter().map(|member| {

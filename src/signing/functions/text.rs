@@ -2,7 +2,7 @@
 
 use regex::bytes::{Regex, RegexBuilder};
 
-use super::{Args, EACH_TEXT, Function, Inverse, Outcome, Param, ParamKind, Run, joined};
+use super::{Args, EACH_TEXT, Function, Inverse, Outcome, Param, ParamKind, Run, byte_set, joined};
 use crate::request::{Data, Tag};
 
 const PATTERN: Param = Param::new("pattern", ParamKind::Valid(|pattern| regex(pattern).map(drop)));
@@ -20,7 +20,7 @@ pub const FUNCTIONS: &[Function] = &[
         &[EACH_TEXT, Param::text("characters").optional()],
         "Without white space, or these characters, at either end.",
         Run::Text(|text, args| {
-            let unwanted = args.text(1).to_bytes();
+            let unwanted = byte_set(&args.text(1));
             Ok(text.trim(|byte| if unwanted.is_empty() { byte.is_ascii_whitespace() } else { unwanted.contains(byte) }))
         }),
     )
@@ -109,14 +109,7 @@ pub const FUNCTIONS: &[Function] = &[
         "replace_pattern",
         &[EACH_TEXT, PATTERN, Param::text("new")],
         "With every match of a regular expression replaced by `new`.",
-        Run::Text(|text, args| {
-            let (regex, bytes, mut done) = (regex(&args.string(1))?, text.to_bytes(), 0);
-            let before = |found: regex::bytes::Match<'_>| {
-                [text.slice(std::mem::replace(&mut done, found.end())..found.start()), args.text(2)]
-            };
-            let replaced = joined(regex.find_iter(&bytes).flat_map(before))?;
-            joined([replaced, text.tail(done)])
-        }),
+        Run::Text(replace_pattern),
     )
     .slow(),
     Function::new(
@@ -125,6 +118,7 @@ pub const FUNCTIONS: &[Function] = &[
         "The first group of a regular expression's first match, or the match if it has no group, or nothing.",
         Run::Text(|text, args| {
             let bytes = text.to_bytes();
+            pay_for_search(bytes.len(), args)?;
             let found = regex(&args.string(1))?.captures(&bytes).and_then(|groups| groups.get(groups.len().min(2) - 1));
             Ok(text.slice(found.map(|found| found.range()).unwrap_or_default()).retag(Tag::narrow))
         }),
@@ -170,9 +164,26 @@ fn replace(text: &Data, old: &Data, new: &Data) -> Outcome<Data> {
     joined(text.split(&old.to_bytes()).flat_map(|part| [new.clone(), part]).skip(1))
 }
 
-/// Matching takes time in proportion to the text, whatever the pattern.
+fn replace_pattern(text: &Data, args: &Args<'_>) -> Outcome<Data> {
+    let (regex, bytes) = (regex(&args.string(1))?, text.to_bytes());
+    let (mut parts, mut done) = (Vec::new(), 0);
+    pay_for_search(bytes.len(), args)?;
+    for found in regex.find_iter(&bytes) {
+        pay_for_search(bytes.len() - found.end(), args)?;
+        parts.extend([text.slice(done..found.start()), args.text(2)]);
+        done = found.end();
+    }
+    joined(parts.into_iter().chain([text.tail(done)]))
+}
+
+/// A search may look at all of the text that is left, however soon its match comes.
+fn pay_for_search(len: usize, args: &Args<'_>) -> Outcome<()> {
+    args.evaluator.spend(len).map_err(|_| "the text is too long for so many searches".into())
+}
+
+/// One search takes time in proportion to the text, whatever the pattern.
 fn regex(pattern: &str) -> Outcome<Regex> {
-    RegexBuilder::new(pattern).size_limit(1 << 18).build().map_err(|error| {
+    RegexBuilder::new(pattern).unicode(false).size_limit(1 << 14).build().map_err(|error| {
         let reason = error.to_string();
         format!("the pattern is not valid: {}", reason.lines().last().unwrap_or_default().trim_start_matches("error: "))
     })

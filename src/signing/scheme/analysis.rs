@@ -16,6 +16,9 @@ impl Uses {
     pub const TIME: Self = Self(8);
     pub const NONCE: Self = Self(16);
     pub const SIGNATURE: Self = Self(32);
+    /// The method, the host or the path, which signing never changes.
+    const LOCATION: Self = Self(64);
+    pub const REQUEST: Self = Self(Self::HEADERS.0 | Self::QUERY.0 | Self::BODY.0 | Self::LOCATION.0);
 
     /// `slots` says what each variable and step uses.
     pub fn of(expr: &Expr, slots: &[Self]) -> Self {
@@ -26,6 +29,7 @@ impl Uses {
             Kind::Name(Name::Builtin(Builtin::Body)) => Self::BODY,
             Kind::Name(Name::Builtin(Builtin::Time)) => Self::TIME,
             Kind::Name(Name::Builtin(Builtin::Nonce)) => Self::NONCE,
+            Kind::Name(Name::Builtin(_)) => Self::LOCATION,
             _ if expr.calls("header") => Self::HEADERS,
             _ => Self::default(),
         };
@@ -42,6 +46,40 @@ impl BitOr for Uses {
 
     fn bitor(self, other: Self) -> Self {
         Self(self.0 | other.0)
+    }
+}
+
+/// How large a formula would be with every variable and step that it names written out in full.
+///
+/// Reading a request back follows names in this way, so these limits bound its work and its stack.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Extent {
+    depth: usize,
+    size: usize,
+}
+
+impl Extent {
+    const LARGEST: Self = Self { depth: 128, size: 100_000 };
+
+    pub fn of(expr: &Expr, slots: &[Self]) -> Self {
+        let both = |a: Self, b: Self| Self { depth: a.depth.max(b.depth), size: a.size.saturating_add(b.size) };
+        let within = match &expr.kind {
+            Kind::Name(Name::Slot(slot)) => slots[*slot],
+            Kind::Constant(value) => Self { depth: 0, size: value.text().len() },
+            _ => expr.children().into_iter().map(|child| Self::of(child, slots)).fold(Self::default(), both),
+        };
+        Self { depth: within.depth + 1, size: within.size.saturating_add(1) }
+    }
+
+    pub fn within_limits(self) -> Result<Self, String> {
+        let Self { depth, size } = Self::LARGEST;
+        if self.depth > depth {
+            Err(format!("with the steps that it uses, this nests more than {depth} deep"))
+        } else if self.size > size {
+            Err(format!("with the steps that it uses written out, this has more than {size} parts and characters"))
+        } else {
+            Ok(self)
+        }
     }
 }
 
@@ -78,7 +116,8 @@ pub fn keys<'a>(formulas: impl Iterator<Item = &'a Expr>, slots: &'a [Slot]) -> 
     formulas.flat_map(Expr::walk).filter_map(key_of).map(|key| readable_from(key, slots)).collect()
 }
 
-fn readable_from<'a>(expr: &'a Expr, slots: &'a [Slot]) -> Vec<usize> {
+/// The slots whose content reaches the result of a formula without passing through a digest.
+pub fn readable_from<'a>(expr: &'a Expr, slots: &'a [Slot]) -> Vec<usize> {
     let (mut found, mut pending) = (Vec::new(), vec![expr]);
     while let Some(expr) = pending.pop() {
         match &expr.kind {
@@ -87,6 +126,10 @@ fn readable_from<'a>(expr: &'a Expr, slots: &'a [Slot]) -> Vec<usize> {
                 pending.extend(&slots[*slot].formula);
             }
             Kind::Call(function, _) if matches!(function.run, Run::Digest(_)) => {}
+            Kind::Call(function, arguments) => {
+                let is_content = |index: usize| function.param(index).is_none_or(|param| param.kind != ParamKind::Key);
+                pending.extend((0..arguments.len()).filter(|&index| is_content(index)).map(|index| &arguments[index]));
+            }
             Kind::If(parts) => pending.extend(&parts[1..]),
             _ => pending.extend(expr.children()),
         }

@@ -6,12 +6,14 @@ use serde::Deserialize;
 
 use super::Scheme;
 use super::file::Scalar;
-use crate::request::{Data, Header, Headers, Request, Setter};
+use crate::request::{Data, Header, Headers, Input, Request, Secrets, Setter, json};
+use crate::signing::expr::Evaluator;
+use crate::signing::read::Facts;
 use crate::signing::{Moment, Trace, Variables};
 use crate::text::{did_you_mean, parse_time};
 
 /// A request with the values that signing it must give.
-#[derive(Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Example {
     pub name: String,
@@ -24,7 +26,8 @@ pub struct Example {
     vars: IndexMap<String, Scalar>,
     time: Option<Scalar>,
     nonce: Scalar,
-    /// Expected values by the name of a step, or of a header, parameter or field that is sent.
+    /// Expected values by the name of a step, or of a header, parameter or field that is sent,
+    /// or of the signed request's `url` or `body`.
     expect: IndexMap<String, Scalar>,
 }
 
@@ -35,22 +38,60 @@ pub enum ExampleError {
     Unusable(String),
     #[error("`{name}` is {found}, and the example expects {expected}")]
     Differs { name: String, expected: Data, found: Data },
-    #[error("the signed request does not verify, so the scheme sends something that cannot be read back")]
-    Unverifiable,
+    #[error("the signed request does not verify: {0}")]
+    Unverifiable(String),
 }
 
 impl Example {
     /// Signs the example, compares step by step, and verifies the result.
     pub fn run(&self, scheme: &Scheme) -> Result<Trace, ExampleError> {
-        let (request, variables, moment) = self.inputs().map_err(ExampleError::Unusable)?;
+        let (signed, trace, variables, moment) = self.sign(scheme).map_err(ExampleError::Unusable)?;
+        if trace.time.is_some_and(|time| time == Timestamp::UNIX_EPOCH) && self.time.is_none() {
+            return Err(ExampleError::Unusable("the scheme uses the time, so the example needs a `time`".into()));
+        }
+        self.compare(&signed, &trace)?;
+        let verification = scheme
+            .verify(&signed, &variables, &moment)
+            .map_err(|error| ExampleError::Unverifiable(error.to_string()))?;
+        match verification.faults.first() {
+            Some(fault) => Err(ExampleError::Unverifiable(fault.to_string())),
+            None if verification.signature_matches => Ok(trace),
+            None => Err(ExampleError::Unverifiable("a step uses something that a receiver cannot read from it".into())),
+        }
+    }
+
+    /// Which of the time and the nonce the scheme uses, and a verifier cannot find in the signed request.
+    pub fn unreadable(&self, scheme: &Scheme) -> Vec<&'static str> {
+        let Ok((signed, trace, variables, moment)) = self.sign(scheme) else { return Vec::new() };
+        let Ok(scheme) = scheme.settled(&variables, &moment) else { return Vec::new() };
+        let given = scheme.given(&variables);
+        let facts = Facts::read(&scheme, &signed, &Evaluator::new(&scheme.slots, &given, &moment, None));
+        let is_used = |input: Input| trace.added.iter().any(|(_, value)| value.tag().inputs.contains(input));
+        let time = is_used(Input::Time) && facts.time().is_none_or(|written| written.time.is_none());
+        let nonce = is_used(Input::Nonce) && facts.nonce.is_none();
+        [("time", time), ("nonce", nonce)].into_iter().filter_map(|(name, lost)| lost.then_some(name)).collect()
+    }
+
+    fn sign(&self, scheme: &Scheme) -> Result<(Request, Trace, Variables, Moment), String> {
+        let declared = || scheme.variables.iter().map(|variable| variable.name.as_str());
+        if let Some(name) = self.vars.keys().find(|name| declared().all(|known| known != *name)) {
+            return Err(format!("the scheme has no variable `{name}`{}", did_you_mean(name, declared())));
+        }
+        let (request, variables, moment) = self.inputs()?;
         let signing = scheme.sign(&request, &variables, &moment);
-        let signed = signing.request.map_err(|error| ExampleError::Unusable(error.to_string()))?;
-        let trace = signing.trace;
+        Ok((signing.request.map_err(|error| error.to_string())?, signing.trace, variables, moment))
+    }
+
+    /// Goes through the results in the order of their making, so that the first to differ is the cause.
+    fn compare(&self, signed: &Request, trace: &Trace) -> Result<(), ExampleError> {
         let steps = trace.steps.iter().map(|step| (step.name.as_str(), step.value.clone().unwrap_or_default()));
         let sent = trace.added.iter().map(|(place, value)| (place.name.as_str(), value.clone()));
-        let results: Vec<(&str, Data)> = steps.chain(sent).collect();
-        if let Some(name) = self.expect.keys().find(|name| results.iter().all(|(known, _)| known != name)) {
-            let hint = did_you_mean(name, results.iter().map(|(known, _)| *known));
+        let mut results: IndexMap<&str, Data> = IndexMap::new();
+        for (name, value) in steps.chain(sent).chain([("url", signed.url()), ("body", signed.body.clone())]) {
+            results.entry(name).or_insert(value);
+        }
+        if let Some(name) = self.expect.keys().find(|name| !results.contains_key(name.as_str())) {
+            let hint = did_you_mean(name, results.keys().copied());
             return Err(ExampleError::Unusable(format!(
                 "`{name}` is no step that ran, and nothing that was sent{hint}"
             )));
@@ -58,15 +99,17 @@ impl Example {
         for (name, found) in results {
             let Some(expected) = self.expect.get(name).map(|expected| expected.text.as_str()) else { continue };
             // A raw digest can only be written as hex.
-            if !found.is(expected) && !hex::decode(expected).is_ok_and(|raw| found.is(raw)) {
-                let expected = if found.has_secret() { Data::from(expected).into_secret() } else { expected.into() };
-                return Err(ExampleError::Differs { name: name.to_owned(), expected, found });
+            let raw = hex::decode(expected).ok().filter(|raw| raw.len() == found.len() && !found.is(expected));
+            let found = if raw.is_some() { found.recoded(hex::encode(found.to_bytes())) } else { found };
+            if !(found.is(expected) || raw.is_some() && found.is(expected.to_lowercase())) {
+                return Err(ExampleError::Differs {
+                    name: name.to_owned(),
+                    expected: masked_like(expected, &found),
+                    found,
+                });
             }
         }
-        match scheme.verify(&signed, &variables, &moment) {
-            Ok(verification) if verification.signature_matches && verification.faults.is_empty() => Ok(trace),
-            _ => Err(ExampleError::Unverifiable),
-        }
+        Ok(())
     }
 
     /// The unsigned request, and what it is signed with.
@@ -80,17 +123,30 @@ impl Example {
         };
         let method = self.method.as_deref().unwrap_or(if self.body.is_empty() { "GET" } else { "POST" });
         let url = self.url.as_deref().unwrap_or("https://example.com/").into();
+        let body = Data::from(self.body.as_str());
+        // The same as for a body given with `-d`.
+        let content_type =
+            if json::starts_like(&body) { "application/json" } else { "application/x-www-form-urlencoded" };
+        let content_type = Some(content_type).filter(|_| !body.is_empty());
         let request = self
             .headers
             .iter()
             .map(header)
             .collect::<Result<_, _>>()
-            .and_then(|headers| Request::compose(method, &url, Headers(headers), self.body.as_str().into(), None));
+            .and_then(|headers| Request::compose(method, &url, Headers(headers), body, content_type));
         let variables = self.vars.iter().map(|(name, value)| (name.clone(), value.text.as_str().into())).collect();
         let time = self.time.as_ref().map_or(Ok(Timestamp::UNIX_EPOCH), |time| parse_time(&time.text))?;
         let moment = Moment { time, nonce: self.nonce.text.as_str().into(), seed: [0; 32] };
         Ok((request.map_err(|error| error.to_string())?, variables, moment))
     }
+}
+
+/// The expected text with the secrets of the found one masked, or all masked if they are not in it.
+fn masked_like(expected: &str, found: &Data) -> Data {
+    let mut secrets = Secrets::default();
+    secrets.learn(found);
+    let marked = secrets.mark(&expected.into());
+    if found.has_secret() && !marked.has_secret() { marked.into_secret() } else { marked }
 }
 
 #[cfg(test)]
@@ -107,6 +163,7 @@ mod tests {
             for example in &scheme.examples {
                 assert!(!example.source.is_empty(), "{name}, {}: the source is missing", example.name);
                 example.run(&scheme).unwrap_or_else(|error| panic!("{name}, {}: {error}", example.name));
+                assert_eq!(example.unreadable(&scheme), [""; 0], "{name}, {}", example.name);
             }
         }
     }

@@ -32,7 +32,7 @@ pub struct File {
     pub reply: Option<Reply>,
     pub sandbox: Option<Sandbox>,
     #[serde(default)]
-    pub example: Vec<Example>,
+    pub example: Vec<Spanned<Example>>,
 }
 
 #[derive(Deserialize)]
@@ -75,15 +75,16 @@ pub struct Send {
     pub xml: Fields,
 }
 
-/// A placement: a bare template, or a table.
-pub struct Field(pub FieldTable);
+/// A template to send, or a table: of that template's options, or of the fields below this one.
+pub enum Field {
+    Text(Scalar),
+    Table(Fields),
+}
 
-#[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct FieldTable {
-    pub value: Option<Scalar>,
-    pub default: Option<Scalar>,
-    pub several: Option<String>,
+impl Field {
+    pub const fn text(&self) -> Option<&Scalar> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
 }
 
 #[derive(Default, Deserialize)]
@@ -136,11 +137,43 @@ impl<'de> Deserialize<'de> for Scalar {
 
 impl<'de> Deserialize<'de> for Field {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let table = match toml::Value::deserialize(deserializer)? {
-            table @ toml::Value::Table(_) => FieldTable::deserialize(table),
-            bare => Scalar::deserialize(bare).map(|value| FieldTable { value: Some(value), ..FieldTable::default() }),
-        };
-        table.map(Self).map_err(|error| de::Error::custom(error.message()))
+        struct Either;
+
+        fn bare<E>(value: impl ToString) -> Result<Field, E> {
+            Ok(Field::Text(Scalar { text: value.to_string(), quoted: false }))
+        }
+
+        impl<'de> Visitor<'de> for Either {
+            type Value = Field;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("text in quotes")
+            }
+
+            fn visit_str<E>(self, text: &str) -> Result<Field, E> {
+                Ok(Field::Text(Scalar { text: text.to_owned(), quoted: true }))
+            }
+
+            fn visit_bool<E>(self, value: bool) -> Result<Field, E> {
+                bare(value)
+            }
+
+            fn visit_i64<E>(self, value: i64) -> Result<Field, E> {
+                bare(value)
+            }
+
+            fn visit_f64<E>(self, value: f64) -> Result<Field, E> {
+                bare(toml::Value::Float(value))
+            }
+
+            fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Field, A::Error> {
+                // TOML hands a date over as a table, whose one key has no place in the file.
+                let table = Fields::deserialize(value::MapAccessDeserializer::new(map));
+                table.map(Field::Table).map_err(|_| de::Error::custom("expected text in quotes"))
+            }
+        }
+
+        deserializer.deserialize_any(Either)
     }
 }
 

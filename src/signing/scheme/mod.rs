@@ -4,14 +4,22 @@ mod analysis;
 mod compile;
 mod example;
 mod file;
+mod formulas;
+mod layers;
+mod replies;
+mod send;
+mod source;
 
 use indexmap::IndexMap;
 
 pub use self::analysis::Uses;
-pub use self::example::Example;
+pub use self::example::{Example, ExampleError};
 use super::expr::{Expr, Slot};
 use super::place::Place;
-use crate::text::Document;
+use crate::request::Data;
+use crate::text::{Diagnostic, Document};
+
+type Compiled<T> = Result<T, Diagnostic>;
 
 macro_rules! embedded {
     ($($name:literal,)*) => {
@@ -22,16 +30,39 @@ macro_rules! embedded {
 /// The schemes that ship in the binary, by name. Each is parsed only when it is asked for.
 #[rustfmt::skip]
 pub const BUILTIN: &[(&str, &str)] = embedded![
+    "akamai-edgegrid",
+    "alibaba-acs3",
+    "api-key",
     "aws-sigv4",
+    "aws-sigv4-presign",
+    "azure-shared-key",
+    "basic",
+    "bearer",
     "binance-mini-program",
+    "binance-spot",
+    "bybit-v5",
+    "coinbase-exchange",
+    "github-webhook",
+    "hawk",
+    "huawei-sdk-hmac",
     "ilivedata",
     "ilivedata-callback",
+    "kraken",
     "nxcloud",
+    "oauth1",
+    "okx",
+    "rfc9421",
+    "shopify-webhook",
+    "slack-webhook",
+    "standard-webhooks",
     "stripe-webhook",
+    "tencent-tc3",
+    "twilio-webhook",
     "wechatpay-v2",
+    "wechatpay-v3",
 ];
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Scheme {
     pub name: String,
     pub title: String,
@@ -71,7 +102,7 @@ pub struct Variable {
     pub(super) key: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct StepInfo {
     pub slot: usize,
     pub title: String,
@@ -82,9 +113,11 @@ pub(super) struct StepInfo {
 }
 
 /// A value that signing puts into the request.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Placement {
     pub place: Place,
+    /// A formula for the place's name, until [`Scheme::settled`] has worked it out.
+    pub name: Option<Expr>,
     pub value: Expr,
     pub uses: Uses,
     /// Whether the user's own value wins. A verifier does not check it.
@@ -94,7 +127,7 @@ pub(super) struct Placement {
 }
 
 /// How the vendor's replies are read. The formulas see the slots `status`, `code` and `message`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct ReplyRules {
     pub slots: [Slot; 3],
     pub success: Option<Expr>,
@@ -104,7 +137,7 @@ pub(super) struct ReplyRules {
 }
 
 /// How the sandbox and the listener answer. A body sees the slots of [`ReplyRules`].
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Answers {
     pub content_type: String,
     pub accepted: Answer,
@@ -114,7 +147,7 @@ pub(super) struct Answers {
     pub time: Answer,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Answer {
     pub status: u16,
     pub code: String,
@@ -127,6 +160,19 @@ impl Scheme {
         Self::compile(name, builtin_document(name)?, &|_| None).ok()
     }
 
+    /// The secret variables that can be read from what the scheme sends, each with where it goes.
+    pub fn exposures(&self) -> Vec<(&Variable, &Place)> {
+        let exposed =
+            self.placements.iter().flat_map(|placement| self.secrets_in(placement).map(move |slot| (slot, placement)));
+        exposed.map(|(slot, placement)| (&self.variables[slot], &placement.place)).collect()
+    }
+
+    /// The slots of the secret variables that a placement may hold in clear, or reversibly encoded.
+    pub(super) fn secrets_in(&self, placement: &Placement) -> impl Iterator<Item = usize> {
+        let readable = analysis::readable_from(&placement.value, &self.slots);
+        readable.into_iter().filter(|&slot| self.variables.get(slot).is_some_and(|variable| variable.secret))
+    }
+
     pub(super) fn step(&self, slot: usize) -> Option<&StepInfo> {
         self.steps.iter().find(|step| step.slot == slot)
     }
@@ -134,6 +180,17 @@ impl Scheme {
     /// What a formula depends on, through every variable and step that it names.
     pub(super) fn uses(&self, expr: &Expr) -> Uses {
         Uses::of(expr, &self.uses)
+    }
+}
+
+impl Variable {
+    pub fn allows(&self, value: &Data) -> bool {
+        !self.closed || value.is_empty() || self.choices.iter().any(|(choice, _)| value.is(choice))
+    }
+
+    /// Whether it is either `true` or `false`.
+    pub(super) fn is_switch(&self) -> bool {
+        self.closed && self.choices.iter().all(|(choice, _)| choice.parse::<bool>().is_ok())
     }
 }
 

@@ -1,0 +1,1 @@
+//! Every function, against values that were worked out elsewhere.
