@@ -1,10 +1,12 @@
 //! `signpad open`, and `signpad` alone: the app.
 
+use std::io::{self, IsTerminal};
+
 use clap::Args;
 
 use super::args::RequestArgs;
 use super::send::RouteArgs;
-use super::{Failure, Outcome};
+use super::{Answer, Failure, Outcome};
 use crate::workspace::{Start, Workspace};
 
 const EXAMPLES: &str = "\
@@ -31,8 +33,13 @@ impl Open {
     }
 }
 
-pub fn app(_workspace: Workspace, _start: Start) -> Outcome {
-    Err(Failure::usage(
-        "the app needs a terminal; in a script use `signpad send`, as in `signpad send nxcloud/send-text`",
-    ))
+pub fn app(workspace: Workspace, start: Start) -> Outcome {
+    if !(io::stdin().is_terminal() && io::stdout().is_terminal()) {
+        return Err(Failure::usage(
+            "the app needs a terminal; in a script use `signpad send`, as in `signpad send nxcloud/send-text`",
+        ));
+    }
+    let profiles = workspace.profiles()?;
+    crate::tui::run(workspace, profiles, start).map_err(|error| Failure::Io("go on with the app".into(), error))?;
+    Ok(Answer::Yes)
 }

@@ -49,7 +49,7 @@ impl View<'_> {
         match &step.value {
             Some(value) if value.is_empty() => lines += &self.field("value", &self.faint("(empty)")),
             Some(value) => {
-                let form = if is_raw(&self.shown(value)) { ", shown in hex" } else { "" };
+                let form = if self.shown(value).is_raw() { ", shown in hex" } else { "" };
                 lines += &self.field("value", &self.value(value));
                 lines += &self.field("length", &(count(value.len(), "byte") + form));
             }
@@ -96,7 +96,7 @@ impl View<'_> {
     /// Every byte visible, coloured by where it came from, with a new line after each line feed.
     fn value(&self, data: &Data) -> String {
         let shown = self.shown(data);
-        if is_raw(&shown) {
+        if shown.is_raw() {
             return self.cut(&shown, |part| hex::encode(part.to_bytes()));
         }
         self.cut(&shown, |part| {
@@ -167,11 +167,6 @@ impl View<'_> {
 
 fn indented(text: &str) -> String {
     text.lines().map(|line| format!("   {line}\n")).collect()
-}
-
-/// Whether a value is binary through and through, as a digest is, rather than text with binary in it.
-fn is_raw(data: &Data) -> bool {
-    data.pieces().len() == 1 && str::from_utf8(&data.to_bytes()).is_err()
 }
 
 /// The part of a long value to leave out, which starts and ends between characters.

@@ -31,7 +31,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub(super) const fn upload(sent: usize, to_send: usize) -> Self {
+    pub const fn upload(sent: usize, to_send: usize) -> Self {
         let phase = match sent {
             _ if sent == to_send => Phase::Waiting,
             0 => Phase::Connecting,

@@ -172,6 +172,13 @@ impl Data {
         self.tail(self.len().saturating_sub(suffix.as_ref().len())).to_bytes() == suffix.as_ref()
     }
 
+    /// Whether this is binary through and through, as a digest is, rather than text with binary in it.
+    pub fn is_raw(&self) -> bool {
+        const SAMPLE: usize = 4096;
+        let is_broken = |error: std::str::Utf8Error| error.error_len().is_some() || self.len() <= SAMPLE;
+        self.pieces.len() == 1 && str::from_utf8(&self.slice(0..SAMPLE).to_bytes()).is_err_and(is_broken)
+    }
+
     /// How many bytes at the start are the same in both.
     pub fn common_prefix(&self, other: &Self) -> usize {
         let (mut ours, mut theirs) = (self.chunks(), other.chunks());

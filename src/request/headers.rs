@@ -26,6 +26,11 @@ pub fn is_token(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"!#$%&'*+-.^_`|~".contains(&byte))
 }
 
+/// Whether a value that the user types under this name is a credential.
+pub fn is_credential(name: &str) -> bool {
+    ["authorization", "proxy-authorization", "cookie"].iter().any(|known| name.trim().eq_ignore_ascii_case(known))
+}
+
 impl Header {
     /// Trims the value as every receiver will, so that what is signed is what is read.
     pub fn new(name: &str, value: impl Into<Data>, setter: Setter) -> Result<Self, RequestError> {

@@ -5,6 +5,7 @@ mod data;
 pub mod form;
 mod headers;
 pub mod json;
+pub mod json_check;
 pub mod json_layout;
 pub mod multipart;
 mod secrets;
@@ -12,7 +13,7 @@ mod tag;
 pub mod xml;
 
 pub use data::{Data, MASK};
-pub use headers::{Header, Headers, Setter, is_token};
+pub use headers::{Header, Headers, Setter, is_credential, is_token};
 pub use secrets::Secrets;
 pub use tag::{Input, Inputs, Origin, Tag};
 

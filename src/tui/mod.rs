@@ -1,4 +1,71 @@
-//! The terminal app.
+//! The terminal app. One loop takes messages, updates the [`App`] and draws it; all else is a job.
 
+mod actions;
+mod app;
+mod changes;
+mod command;
+mod dialog;
+mod document;
+mod help;
+mod input;
+mod jobs;
+mod panes;
+mod preview;
+mod rows;
+mod screen;
+mod terminal;
 mod theme;
 mod widgets;
+
+use std::io;
+use std::sync::mpsc::{self, Receiver};
+
+use self::app::{App, Effect};
+use self::jobs::{Jobs, Message};
+use self::screen::Areas;
+use self::terminal::Terminal;
+use crate::workspace::{Listed, Start, Workspace};
+
+/// Runs the app until the user quits. Standard input and output must be a terminal.
+pub fn run(workspace: Workspace, profiles: Vec<Listed>, start: Start) -> io::Result<()> {
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+    let (inbox, messages) = mpsc::channel();
+    runtime.block_on(async { terminal::stop_on_signal(&inbox) })?;
+    terminal::restore_on_panic(inbox.clone());
+    let mut app = App::new(Jobs::new(workspace, inbox.clone(), runtime.handle().clone()), profiles, start);
+    let _watching = app.watch_files();
+    let outcome = Terminal::take(true).and_then(|terminal| {
+        terminal::read_input(inbox);
+        event_loop(&mut app, terminal, &messages)
+    });
+    app.jobs.finish();
+    // A secret command or a look-up of a name may still be running, and is of no use now.
+    runtime.shutdown_background();
+    outcome
+}
+
+fn event_loop(app: &mut App, mut terminal: Terminal, messages: &Receiver<Message>) -> io::Result<()> {
+    let (mut areas, mut receipts) = (Areas::default(), Vec::new());
+    loop {
+        app.settle();
+        terminal.draw(|frame| areas = app.draw(frame))?;
+        receipts.clear();
+        for message in messages.recv().into_iter().chain(messages.try_iter()) {
+            match message {
+                Message::Input(events, receipt) => {
+                    app.held.extend(events);
+                    receipts.push(receipt);
+                }
+                Message::Apply(change) => change(app),
+                Message::Stop(outcome) => return outcome,
+            }
+        }
+        app.handle_input(&areas);
+        for effect in std::mem::take(&mut app.effects) {
+            match effect {
+                Effect::Copy(text) => terminal.copy(&text)?,
+                Effect::Quit => return Ok(()),
+            }
+        }
+    }
+}

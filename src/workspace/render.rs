@@ -2,12 +2,11 @@
 
 use super::template::{Expander, Landing};
 use super::{Body, Content, Draft, Error, Field, Result, Row};
-use crate::request::{Data, Header, Headers, Request, RequestError, Secrets, Setter, is_token, json, multipart};
+use crate::request::{
+    Data, Header, Headers, Request, RequestError, Secrets, Setter, is_credential, is_token, json, multipart,
+};
 
 const FORM_TYPE: &str = "application/x-www-form-urlencoded";
-
-/// Headers whose typed values are credentials.
-const CREDENTIALS: [&str; 3] = ["authorization", "proxy-authorization", "cookie"];
 
 /// Known secrets are looked for this far from each end of a body. Searching all of a huge one on
 /// every key would take longer than signing it.
@@ -94,7 +93,7 @@ fn header((number, row): (usize, &str), expander: &mut Expander<'_>) -> Result<H
     let name = Some(name.masked().to_text()).filter(|name| is_token(name)).ok_or_else(malformed)?;
     let value = expander.line(value, Landing::Plain, &format!("the header {name}"))?;
     let mut header = Header::new(&name, value, Setter::Author)?;
-    if CREDENTIALS.iter().any(|name| header.is(name)) {
+    if is_credential(&name) {
         // The `Bearer` or `Basic` before the credentials gives nothing away.
         let kind =
             header.value.find(b" ").filter(|&at| header.value.bytes().take(at).all(|byte| byte.is_ascii_alphabetic()));

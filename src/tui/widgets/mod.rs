@@ -21,7 +21,7 @@ mod text_buffer;
 mod viewer;
 mod window;
 
-pub use chrome::{cut, draw_text, popup, tabs, wrap, wrapped_height};
+pub use chrome::{cut, draw_text, popup, split, tabs, width_of, wrap, wrapped_height};
 pub use edit::{Edit, Reaction, key_name};
 pub use editor::Editor;
 pub use field::Field;
@@ -31,6 +31,7 @@ pub use picker::{Item, Picker};
 pub use table::{Entry, Table};
 pub use text_buffer::LineBreak;
 pub use viewer::{Mode, Viewer};
+pub use window::{Scroll, draw_arrows};
 
 /// Where a dialog stands after a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,0 +1,136 @@
+//! What the commands do.
+
+mod body;
+mod profiles;
+mod saving;
+mod sending;
+mod settings;
+mod variables;
+mod watching;
+
+use super::app::{App, Effect};
+use super::command::Command;
+use super::dialog::Dialog;
+use super::panes::{Pane, turn};
+use super::widgets::Question;
+use crate::request::Data;
+use crate::request::json_layout::Layout;
+use crate::text::{parse_time, size};
+use crate::workspace::Pins;
+
+/// Terminals drop or choke on more than this in one clipboard sequence.
+const CLIPBOARD_LIMIT: usize = 1_000_000;
+
+impl App {
+    pub fn run(&mut self, command: Command) {
+        match command {
+            Command::Send => self.send(false),
+            Command::NextPane => self.focus(turn(&Pane::ALL, self.focus, 1)),
+            Command::PreviousPane => self.focus(turn(&Pane::ALL, self.focus, -1)),
+            Command::Save => self.save(),
+            Command::Palette => self.show_palette(),
+            Command::Help => self.show_help(),
+            Command::Interrupt | Command::Back if self.document.response.is_sending() => self.cancel_sending(),
+            Command::Quit | Command::Interrupt => self.quit(),
+            Command::Back if self.is_typing() => self.editing = false,
+            Command::Back => self.zoomed = false,
+            Command::NextTab => self.turn_tab(1),
+            Command::PreviousTab => self.turn_tab(-1),
+            Command::Zoom => self.zoomed = !self.zoomed,
+            Command::PreviousStep => self.signature.step_by(-1, self.reveal),
+            Command::NextStep => self.signature.step_by(1, self.reveal),
+            Command::EditUrl => self.focus(Pane::Url),
+            Command::OpenRequest => self.find_request(),
+            Command::NewRequest => self.new_request(),
+            Command::SwitchEnvironment => self.pick_environment(),
+            Command::SetMethod => self.set_method(),
+            Command::SaveAs => self.save_as(),
+            Command::Revert => self.revert(),
+            Command::PickScheme => self.pick_scheme(),
+            Command::Reveal => self.toggle_reveal(),
+            Command::Trust => self.trust_profile(),
+            Command::RunSourcesAgain => {
+                self.jobs.workspace.forget_commands();
+                self.edited();
+            }
+            Command::NewProfile => self.new_profile(),
+            Command::NewEnvironment => self.new_environment(),
+            Command::Rename => self.rename_node(),
+            Command::Duplicate => self.duplicate_node(),
+            Command::Delete => self.delete_node(),
+            Command::Settings => self.edit_settings(),
+            Command::BodyKind => self.pick_body_kind(),
+            Command::Format => self.lay_out_json(Layout::INDENTED),
+            Command::Minify => self.lay_out_json(Layout::COMPACT),
+            Command::Attach => self.attach(),
+            Command::GoToError => self.go_to_error(),
+            Command::LineBreaks => self.switch_line_breaks(),
+            Command::Placeholders => self.switch_placeholders(),
+            Command::NewVariable => self.new_variable(),
+            Command::VariableSource => self.pick_variable_source(),
+            Command::Hex => self.signature.toggle_hex(self.reveal),
+            Command::Pin => self.pin(),
+            Command::CopyStep => self.copy_data("step", self.signature.step().and_then(|step| step.value.clone())),
+            Command::CopySignature => self.copy_data("signature", self.signature.shown().trace.signature.clone()),
+            Command::Raw => self.document.response.next_view(self.reveal),
+            Command::CopyResponse => self.copy_data("text", Some(self.document.response.viewer.data().clone())),
+        }
+    }
+
+    fn toggle_reveal(&mut self) {
+        self.reveal = !self.reveal;
+        self.signature.refresh(self.reveal);
+        self.document.response.refresh(self.reveal);
+    }
+
+    fn pin(&mut self) {
+        let trace = &self.signature.shown().trace;
+        let (time, nonce) = (self.pins.time.map(|time| time.to_string()), self.pins.nonce.clone());
+        let shown_time = trace.time.map(|time| format!(" The preview's is {time:.3}.")).unwrap_or_default();
+        let questions = [
+            Question::text("Time")
+                .answer(&time.unwrap_or_default())
+                .hint("fresh each time")
+                .about(format!("Such as 2026-01-02T03:04:05Z, Unix seconds or milliseconds, or `now`.{shown_time}")),
+            Question::text("Nonce")
+                .answer(&nonce.unwrap_or_default())
+                .hint("fresh each time")
+                .about(if trace.nonce.is_some() { "" } else { "This scheme uses none." }),
+        ];
+        let dialog = Dialog::ask("Pin the time and the nonce", questions, |app, [time, nonce]| {
+            let time = match time.trim() {
+                "" => Ok(None),
+                "now" => Ok(Some(jiff::Timestamp::now())),
+                time => parse_time(time).map(Some),
+            };
+            match time {
+                Ok(time) => app.pins = Pins { time, nonce: Some(nonce).filter(|nonce| !nonce.is_empty()) },
+                Err(reason) => app.refuse(&reason),
+            }
+            app.edited();
+        });
+        self.dialog = Some(dialog.intro("Pinned values reproduce a vendor's example. Leave one empty to free it."));
+    }
+
+    /// Copies what the screen shows: a secret only once it is revealed, and raw bytes as hex.
+    pub fn copy_data(&mut self, what: &str, data: Option<Data>) {
+        let Some(data) = data.filter(|data| !data.is_empty()) else {
+            return self.notify(format!("There is no {what} to copy."));
+        };
+        let note = if data.has_secret() && !self.reveal { ", with its secrets masked" } else { "" };
+        let bytes = data.shown(self.reveal).to_bytes();
+        let (text, form) =
+            std::str::from_utf8(&bytes).map_or_else(|_| (hex::encode(&bytes), " as hex"), |text| (text.to_owned(), ""));
+        self.notify(format!("Copied the {what}{form}{note}."));
+        self.copy(text);
+    }
+
+    pub fn copy(&mut self, text: String) {
+        match text.len() > CLIPBOARD_LIMIT {
+            true => self
+                .notify(format!("Over {} stays within signpad, as terminals do not take it.", size(CLIPBOARD_LIMIT))),
+            false => self.effects.push(Effect::Copy(text.clone())),
+        }
+        self.clipboard = text;
+    }
+}

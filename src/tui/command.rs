@@ -1,0 +1,173 @@
+//! Every command, declared once. The keymap, the palette, the help, the hint line and the manual read this table.
+
+use super::panes::Pane;
+
+/// Where a command's keys work. The palette offers it everywhere.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    Anywhere,
+    In(Pane),
+}
+
+pub struct Spec {
+    pub command: Command,
+    /// The name in the settings file.
+    pub id: &'static str,
+    pub scope: Scope,
+    /// As `key_name` spells them. One that would type a character works only outside a field.
+    pub keys: &'static [&'static str],
+    /// The word or two in the hint line. With none, it is left out of that line.
+    pub hint: &'static str,
+    pub title: &'static str,
+}
+
+macro_rules! commands {
+    ($($scope:expr => { $($name:ident $id:literal $keys:tt $hint:literal $title:literal;)* })*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Command {
+            $($($name,)*)*
+        }
+
+        pub const COMMANDS: &[Spec] = &[
+            $($(Spec { command: Command::$name, id: $id, scope: $scope, keys: &$keys, hint: $hint, title: $title },)*)*
+        ];
+    };
+}
+
+commands! {
+    Scope::Anywhere => {
+        Send "send" ["Ctrl+R", "Ctrl+Enter"] "send" "Sign and send the request";
+        NextPane "next-pane" ["Tab"] "next pane" "Go to the next pane";
+        PreviousPane "previous-pane" ["Shift+Tab"] "" "Go to the previous pane";
+        Save "save" ["Ctrl+S"] "save" "Save the request";
+        Palette "palette" ["Ctrl+P", ":"] "commands" "Show all commands";
+        Help "help" ["F1", "?"] "help" "Show the help";
+        Quit "quit" ["Ctrl+Q"] "quit" "Quit";
+        Interrupt "interrupt" ["Ctrl+C"] "" "Cancel sending, or else quit";
+        Back "back" ["Esc"] "" "Cancel sending, leave the field, or leave full size";
+        NextTab "next-tab" ["Ctrl+T", "]"] "" "Show the pane's next tab";
+        PreviousTab "previous-tab" ["["] "" "Show the pane's previous tab";
+        Zoom "zoom" ["F4", "z"] "" "Show the pane at full size, or no longer";
+        PreviousStep "previous-step" ["F2"] "" "Show the signature's previous step";
+        NextStep "next-step" ["F3"] "" "Show the signature's next step";
+        EditUrl "edit-url" ["Ctrl+L"] "" "Edit the URL";
+        OpenRequest "open-request" ["Ctrl+O"] "" "Find and open a request";
+        NewRequest "new-request" ["Ctrl+N"] "" "New request";
+        SwitchEnvironment "switch-environment" ["Ctrl+E"] "" "Switch the environment";
+        SetMethod "set-method" [] "" "Set the method";
+        SaveAs "save-as" [] "" "Save the request under another name";
+        Revert "revert" [] "" "Discard the request's unsaved edits";
+        PickScheme "pick-scheme" [] "" "Choose the signing scheme";
+        Reveal "reveal" ["v"] "" "Reveal secrets, or mask them again";
+        Trust "trust" [] "" "Trust this profile";
+        RunSourcesAgain "run-sources-again" [] "" "Run the secret commands again";
+    }
+    Scope::In(Pane::Profiles) => {
+        NewProfile "new-profile" ["p"] "new profile" "New profile";
+        NewEnvironment "new-environment" ["e"] "" "New environment";
+        Rename "rename" ["r"] "rename" "Rename the selected profile, environment or request";
+        Duplicate "duplicate" ["c"] "" "Duplicate the selected profile, environment or request";
+        Delete "delete" ["d", "Delete"] "delete" "Delete the selected profile, environment or request";
+        Settings "settings" ["s"] "settings" "Edit the settings of the selected profile or environment";
+    }
+    Scope::In(Pane::Request) => {
+        BodyKind "body-kind" ["Alt+K", "b"] "body kind" "Change the kind of body: text, form, multipart or file";
+        Format "format" ["Alt+J", "f"] "format" "Format the body's JSON";
+        Minify "minify" ["Alt+M", "m"] "minify" "Minify the body's JSON";
+        Attach "attach" ["Alt+A", "a"] "attach" "Attach a file: a picture as base64, or a multipart upload";
+        GoToError "go-to-error" ["Alt+E"] "" "Go to the body's JSON error";
+        LineBreaks "line-breaks" [] "" "Change the body's line breaks between LF and CRLF";
+        Placeholders "placeholders" [] "" "Turn the body's placeholders off or on";
+        NewVariable "new-variable" [] "" "New variable";
+        VariableSource "variable-source" ["s"] "" "Change where the selected variable comes from";
+    }
+    Scope::In(Pane::Signature) => {
+        Hex "hex" ["x"] "hex" "Show the step as hex, or as text";
+        Pin "pin" ["p"] "pin time" "Pin the time and the nonce, or free them";
+        CopyStep "copy-step" ["c"] "copy" "Copy the step's value";
+        CopySignature "copy-signature" ["y"] "" "Copy the signature";
+    }
+    Scope::In(Pane::Response) => {
+        Raw "raw" ["r"] "raw" "Show the response raw, as hex, or readable again";
+        CopyResponse "copy-response" ["c"] "copy" "Copy what the response pane shows";
+    }
+}
+
+impl Command {
+    pub const fn spec(self) -> &'static Spec {
+        &COMMANDS[self as usize]
+    }
+}
+
+impl Scope {
+    pub const fn title(self) -> &'static str {
+        match self {
+            Self::Anywhere => "Anywhere",
+            Self::In(pane) => pane.title(),
+        }
+    }
+}
+
+/// The keys of each command.
+pub struct Keymap(Vec<Vec<String>>);
+
+impl Default for Keymap {
+    fn default() -> Self {
+        Self(COMMANDS.iter().map(|spec| spec.keys.iter().map(|key| (*key).to_owned()).collect()).collect())
+    }
+}
+
+/// Whether a field would take the key for itself.
+fn is_typing(key: &str) -> bool {
+    key.chars().count() == 1 || ["Space", "Delete", "Backspace", "Enter"].contains(&key)
+}
+
+impl Keymap {
+    pub fn keys(&self, command: Command) -> &[String] {
+        &self.0[command as usize]
+    }
+
+    /// The key to name in a hint: the shortest that works now.
+    pub fn key_for(&self, command: Command, typing: bool) -> Option<&str> {
+        let mut usable = self.keys(command).iter().filter(|key| !(typing && is_typing(key)));
+        let found =
+            if command.spec().scope == Scope::Anywhere { usable.next() } else { usable.min_by_key(|key| key.len()) };
+        found.map(String::as_str)
+    }
+
+    pub fn command(&self, key: &str, pane: Pane, typing: bool) -> Option<Command> {
+        let bound = |scope: Scope| {
+            COMMANDS.iter().find(|spec| spec.scope == scope && self.keys(spec.command).iter().any(|own| own == key))
+        };
+        bound(Scope::In(pane))
+            .or_else(|| bound(Scope::Anywhere))
+            .filter(|_| !(typing && is_typing(key)))
+            .map(|spec| spec.command)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::widgets::Edit;
+    use super::*;
+
+    #[test]
+    fn no_key_has_two_meanings() {
+        for (index, spec) in COMMANDS.iter().enumerate() {
+            let overlaps = |other: &&Spec| other.scope == spec.scope || other.scope == Scope::Anywhere;
+            let editing = Edit::KEYS.iter().flat_map(|(keys, ..)| *keys).filter(|key| !is_typing(key));
+            let mut taken = COMMANDS[..index].iter().filter(overlaps).flat_map(|other| other.keys).chain(editing);
+            assert_eq!(taken.find(|key| spec.keys.contains(key)), None, "{}", spec.id);
+        }
+    }
+
+    #[test]
+    fn the_manual_lists_every_command() {
+        let manual = include_str!("../../docs/keys.md");
+        for spec in COMMANDS {
+            let keys: Vec<String> = spec.keys.iter().map(|key| format!("`{key}`")).collect();
+            let row = format!("| {} | {} | `{}` |", keys.join(" "), spec.title, spec.id);
+            assert!(manual.contains(&row), "docs/keys.md lacks the row\n{row}");
+        }
+    }
+}

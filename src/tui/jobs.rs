@@ -1,0 +1,102 @@
+//! Work that runs off the drawing thread. Each job ends by handing the app a change to apply.
+
+use std::convert::Infallible;
+use std::io;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Sender};
+use std::thread;
+
+use crossterm::event::Event;
+use tokio::runtime::Handle;
+use tokio::task::AbortHandle;
+
+use super::app::App;
+use crate::workspace::Workspace;
+
+pub enum Message {
+    /// More input is read once the receipt is dropped.
+    Input(Vec<Event>, Sender<Infallible>),
+    Apply(Box<dyn FnOnce(&mut App) + Send>),
+    Stop(io::Result<()>),
+}
+
+/// The way back to the app from another thread.
+#[derive(Clone)]
+pub struct Outbox(Sender<Message>);
+
+impl Outbox {
+    pub fn apply(&self, change: impl FnOnce(&mut App) + Send + 'static) {
+        // The app may have quit meanwhile, and then nothing needs the result.
+        let _ = self.0.send(Message::Apply(Box::new(change)));
+    }
+}
+
+type Job = Box<dyn FnOnce() + Send>;
+
+/// Each lane has a thread, so that slow work of one kind does not hold up another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lane {
+    /// Changes to stored data. Every job runs, in order.
+    Store,
+    /// In these, a job that is still waiting gives way to a newer one.
+    Sign,
+    Check,
+    Inspect,
+}
+
+pub struct Jobs {
+    pub workspace: Arc<Workspace>,
+    pub outbox: Outbox,
+    runtime: Handle,
+    lanes: [Sender<Job>; 4],
+}
+
+/// A running task, which is cancelled when this is dropped.
+pub struct Task(AbortHandle);
+
+impl Drop for Task {
+    fn drop(&mut self) {
+        self.0.abort();
+    }
+}
+
+impl Jobs {
+    pub fn new(workspace: Workspace, inbox: Sender<Message>, runtime: Handle) -> Self {
+        let lanes = [Lane::Store, Lane::Sign, Lane::Check, Lane::Inspect].map(|lane| {
+            let (sender, queue) = mpsc::channel::<Job>();
+            thread::spawn(move || {
+                while let Ok(job) = queue.recv() {
+                    let newer = (lane != Lane::Store).then(|| queue.try_iter().last()).flatten();
+                    newer.unwrap_or(job)();
+                }
+            });
+            sender
+        });
+        Self { workspace: Arc::new(workspace), outbox: Outbox(inbox), runtime, lanes }
+    }
+
+    /// Does `work` in a lane, and `then` on the drawing thread.
+    pub fn run<T: Send + 'static>(
+        &self,
+        lane: Lane,
+        work: impl FnOnce(&Workspace) -> T + Send + 'static,
+        then: impl FnOnce(&mut App, T) + Send + 'static,
+    ) {
+        let (workspace, outbox) = (Arc::clone(&self.workspace), self.outbox.clone());
+        let _ = self.lanes[lane as usize].send(Box::new(move || {
+            let result = work(&workspace);
+            outbox.apply(move |app| then(app, result));
+        }));
+    }
+
+    pub fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) -> Task {
+        Task(self.runtime.spawn(task).abort_handle())
+    }
+
+    /// Waits until everything that was to be stored is.
+    pub fn finish(&self) {
+        let (done, wait) = mpsc::channel::<Infallible>();
+        let _ = self.lanes[Lane::Store as usize].send(Box::new(move || drop(done)));
+        let _ = wait.recv();
+    }
+}
