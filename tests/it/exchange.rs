@@ -146,7 +146,10 @@ fn tls_works_and_its_failures_say_why() {
         [(good, 0, "204"), (misnamed, 3, "is for another name"), (unknown, 3, "not from an authority")]
     {
         let key = identity.signing_key.serialize_der().try_into().unwrap();
-        let config = rustls::ServerConfig::builder()
+        let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
+        let config = rustls::ServerConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()
+            .unwrap()
             .with_no_client_auth()
             .with_single_cert(vec![identity.cert.der().clone()], key);
         let connection = rustls::ServerConnection::new(Arc::new(config.unwrap())).unwrap();
