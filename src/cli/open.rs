@@ -7,6 +7,7 @@ use clap::Args;
 use super::args::RequestArgs;
 use super::send::RouteArgs;
 use super::{Answer, Failure, Outcome};
+use crate::tui;
 use crate::workspace::{Start, Workspace};
 
 const EXAMPLES: &str = "\
@@ -39,7 +40,9 @@ pub fn app(workspace: Workspace, start: Start) -> Outcome {
             "the app needs a terminal; in a script use `signpad send`, as in `signpad send nxcloud/send-text`",
         ));
     }
-    let profiles = workspace.profiles()?;
-    crate::tui::run(workspace, profiles, start).map_err(|error| Failure::Io("go on with the app".into(), error))?;
-    Ok(Answer::Yes)
+    match tui::run(workspace, start) {
+        Ok(()) => Ok(Answer::Yes),
+        Err(tui::Error::Workspace(error)) => Err(error.into()),
+        Err(tui::Error::Terminal(error)) => Err(Failure::Io("go on with the app".into(), error)),
+    }
 }

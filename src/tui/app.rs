@@ -13,10 +13,11 @@ use super::panes::Pane;
 use super::panes::profiles::{Node, Tree};
 use super::panes::signature::Signature;
 use super::panes::variables::Variables;
+use super::preferences::Habits;
 use super::preview::{Preview, sentence};
 use super::theme::Theme;
 use crate::net::Client;
-use crate::workspace::{Error, Listed, Pins, Profile, Section, Setup, Start, Workspace};
+use crate::workspace::{Error, LastPlace, Listed, Pins, Profile, Section, Setup, Start, Workspace};
 
 pub struct App {
     pub jobs: Jobs,
@@ -57,6 +58,8 @@ pub struct App {
 
 pub enum Effect {
     Copy(String),
+    /// Hands the terminal to the user's editor, for the body.
+    EditOutside,
     Quit,
 }
 
@@ -68,13 +71,20 @@ enum Change {
 }
 
 impl App {
-    pub fn new(jobs: Jobs, profiles: Vec<Listed>, Start { setup, request, draft }: Start) -> Self {
+    pub fn new(
+        jobs: Jobs,
+        Habits { keymap, theme, .. }: Habits,
+        profiles: Vec<Listed>,
+        start: Start,
+        last: LastPlace,
+    ) -> Self {
+        let Start { setup, request, draft } = start;
         let profile = setup.profile.as_ref().map(|profile| profile.name.clone());
         let saved = request.and_then(|name| Some((setup.profile.as_ref()?.requests.get(&name)?.clone(), name)));
         let mut app = Self {
             client: Arc::default(),
-            theme: Theme::default(),
-            keymap: Keymap::default(),
+            theme,
+            keymap,
             tree: Tree::default(),
             document: Document::blank(profile.clone()),
             parked: Vec::new(),
@@ -98,12 +108,40 @@ impl App {
             jobs,
         };
         app.tree.set_profiles(profiles);
-        match draft {
-            Some(draft) => app.show(Document::new(profile, saved.map(|(draft, name)| (name, draft)), draft)),
-            None => app.open_first(profile.as_deref()),
+        match (draft, profile) {
+            (Some(draft), profile) => app.show(Document::new(profile, saved.map(|(draft, name)| (name, draft)), draft)),
+            (None, Some(profile)) => app.open_first(Some(&profile)),
+            (None, None) => {
+                app.return_to(last);
+                return app;
+            }
         }
         app.setups.insert(app.document.profile.clone(), setup);
         app
+    }
+
+    /// Opens what is left of the place where the app was last time.
+    fn return_to(&mut self, LastPlace { profile, request, environments }: LastPlace) {
+        for (profile, name) in environments {
+            if self.tree.profile(&profile).is_ok_and(|found| found.environments.contains_key(&name)) {
+                self.setup_of(Some(&profile)).environment = Some(name);
+            }
+        }
+        let profile = profile.filter(|name| self.tree.profile(name).is_ok());
+        profile.as_ref().zip(request).into_iter().for_each(|(profile, request)| self.open(profile, &request));
+        if self.document.name.is_none() {
+            self.open_first(profile.as_deref());
+        }
+    }
+
+    pub fn place(&self) -> LastPlace {
+        let environments =
+            self.setups.iter().filter_map(|(profile, setup)| profile.clone().zip(setup.environment.clone()));
+        LastPlace {
+            profile: self.document.profile.clone(),
+            request: self.document.name.clone(),
+            environments: environments.collect(),
+        }
     }
 
     /// The open request's profile. An error is never taken for "no profile", which would send unsigned.

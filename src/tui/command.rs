@@ -44,7 +44,7 @@ commands! {
         Help "help" ["F1", "?"] "help" "Show the help";
         Quit "quit" ["Ctrl+Q"] "quit" "Quit";
         Interrupt "interrupt" ["Ctrl+C"] "" "Cancel sending, or else quit";
-        Back "back" ["Esc"] "" "Cancel sending, leave the field, or leave full size";
+        Back "back" ["Esc"] "" "Cancel sending, or leave a field or full size";
         NextTab "next-tab" ["Ctrl+T", "]"] "" "Show the pane's next tab";
         PreviousTab "previous-tab" ["["] "" "Show the pane's previous tab";
         Zoom "zoom" ["F4", "z"] "" "Show the pane at full size, or no longer";
@@ -54,6 +54,7 @@ commands! {
         OpenRequest "open-request" ["Ctrl+O"] "" "Find and open a request";
         NewRequest "new-request" ["Ctrl+N"] "" "New request";
         SwitchEnvironment "switch-environment" ["Ctrl+E"] "" "Switch the environment";
+        EditOutside "edit-outside" ["Ctrl+G"] "" "Edit the body in $VISUAL or $EDITOR";
         SetMethod "set-method" [] "" "Set the method";
         SaveAs "save-as" [] "" "Save the request under another name";
         Revert "revert" [] "" "Discard the request's unsaved edits";
@@ -65,21 +66,21 @@ commands! {
     Scope::In(Pane::Profiles) => {
         NewProfile "new-profile" ["p"] "new profile" "New profile";
         NewEnvironment "new-environment" ["e"] "" "New environment";
-        Rename "rename" ["r"] "rename" "Rename the selected profile, environment or request";
-        Duplicate "duplicate" ["c"] "" "Duplicate the selected profile, environment or request";
-        Delete "delete" ["d", "Delete"] "delete" "Delete the selected profile, environment or request";
-        Settings "settings" ["s"] "settings" "Edit the settings of the selected profile or environment";
+        Rename "rename" ["r"] "rename" "Rename the selected item in the tree";
+        Duplicate "duplicate" ["c"] "" "Duplicate the selected item in the tree";
+        Delete "delete" ["d", "Delete"] "delete" "Delete the selected item in the tree";
+        Settings "settings" ["s"] "settings" "Settings of the selected profile or environment";
     }
     Scope::In(Pane::Request) => {
-        BodyKind "body-kind" ["Alt+K", "b"] "body kind" "Change the kind of body: text, form, multipart or file";
+        BodyKind "body-kind" ["Alt+K", "b"] "body kind" "Kind of body: text, form, multipart or file";
         Format "format" ["Alt+J", "f"] "format" "Format the body's JSON";
         Minify "minify" ["Alt+M", "m"] "minify" "Minify the body's JSON";
-        Attach "attach" ["Alt+A", "a"] "attach" "Attach a file: a picture as base64, or a multipart upload";
+        Attach "attach" ["Alt+A", "a"] "attach" "Attach a file, as base64 or as a multipart part";
         GoToError "go-to-error" ["Alt+E"] "" "Go to the body's JSON error";
         LineBreaks "line-breaks" [] "" "Change the body's line breaks between LF and CRLF";
         Placeholders "placeholders" [] "" "Turn the body's placeholders off or on";
         NewVariable "new-variable" [] "" "New variable";
-        VariableSource "variable-source" ["s"] "" "Change where the selected variable comes from";
+        VariableSource "variable-source" ["s"] "" "Change the source of the selected variable";
     }
     Scope::In(Pane::Signature) => {
         Hex "hex" ["x"] "hex" "Show the step as hex, or as text";
@@ -123,6 +124,17 @@ fn is_typing(key: &str) -> bool {
 }
 
 impl Keymap {
+    /// Gives a command these keys in place of its own. Any command that would compete for one loses it.
+    pub fn bind(&mut self, command: Command, keys: Vec<String>) {
+        let scope = command.spec().scope;
+        for (spec, own) in COMMANDS.iter().zip(&mut self.0) {
+            if spec.scope == scope || [spec.scope, scope].contains(&Scope::Anywhere) {
+                own.retain(|key| !keys.contains(key));
+            }
+        }
+        self.0[command as usize] = keys;
+    }
+
     pub fn keys(&self, command: Command) -> &[String] {
         &self.0[command as usize]
     }

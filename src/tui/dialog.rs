@@ -177,7 +177,7 @@ impl Dialog {
     }
 
     pub fn draw(&self, screen: Rect, buffer: &mut Buffer, theme: &Theme) -> Option<Position> {
-        let width = WIDTH.min(screen.width.saturating_sub(6));
+        let width = WIDTH.min(screen.width.saturating_sub(4));
         let (height, keys) = match &self.body {
             Body::Picker(picker, _) => (picker.height().min(MOST_LISTED), "Enter choose   Esc cancel".to_owned()),
             Body::Form(form, _) => (form.height(width), "Enter next, and done on the last   Esc cancel".to_owned()),

@@ -10,6 +10,7 @@ mod help;
 mod input;
 mod jobs;
 mod panes;
+mod preferences;
 mod preview;
 mod rows;
 mod screen;
@@ -22,26 +23,43 @@ use std::sync::mpsc::{self, Receiver};
 
 use self::app::{App, Effect};
 use self::jobs::{Jobs, Message};
+use self::preferences::Habits;
 use self::screen::Areas;
 use self::terminal::Terminal;
-use crate::workspace::{Listed, Start, Workspace};
+use crate::workspace::{self, Start, Workspace};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Workspace(#[from] workspace::Error),
+    #[error(transparent)]
+    Terminal(#[from] io::Error),
+}
 
 /// Runs the app until the user quits. Standard input and output must be a terminal.
-pub fn run(workspace: Workspace, profiles: Vec<Listed>, start: Start) -> io::Result<()> {
+pub fn run(workspace: Workspace, start: Start) -> Result<(), Error> {
+    let (preferences, document) = workspace.preferences()?;
+    let habits = Habits::of(&preferences, &document).map_err(workspace::Error::from)?;
+    let (profiles, last, mouse) = (workspace.profiles()?, workspace.last_place().unwrap_or_default(), habits.mouse);
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
     let (inbox, messages) = mpsc::channel();
     runtime.block_on(async { terminal::stop_on_signal(&inbox) })?;
     terminal::restore_on_panic(inbox.clone());
-    let mut app = App::new(Jobs::new(workspace, inbox.clone(), runtime.handle().clone()), profiles, start);
+    let mut app =
+        App::new(Jobs::new(workspace, inbox.clone(), runtime.handle().clone()), habits, profiles, start, last);
     let _watching = app.watch_files();
-    let outcome = Terminal::take(true).and_then(|terminal| {
+    let outcome = Terminal::take(mouse).and_then(|terminal| {
         terminal::read_input(inbox);
         event_loop(&mut app, terminal, &messages)
     });
     app.jobs.finish();
+    if app.document.profile.is_some() {
+        // Opening elsewhere next time is no reason to fail now.
+        let _ = app.jobs.workspace.remember_place(app.place());
+    }
     // A secret command or a look-up of a name may still be running, and is of no use now.
     runtime.shutdown_background();
-    outcome
+    Ok(outcome?)
 }
 
 fn event_loop(app: &mut App, mut terminal: Terminal, messages: &Receiver<Message>) -> io::Result<()> {
@@ -64,6 +82,7 @@ fn event_loop(app: &mut App, mut terminal: Terminal, messages: &Receiver<Message
         for effect in std::mem::take(&mut app.effects) {
             match effect {
                 Effect::Copy(text) => terminal.copy(&text)?,
+                Effect::EditOutside => terminal = terminal.lend(|| app.edit_outside())?,
                 Effect::Quit => return Ok(()),
             }
         }

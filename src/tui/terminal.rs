@@ -22,11 +22,13 @@ use super::jobs::Message;
 /// The screen, for as long as this lives.
 pub struct Terminal {
     screen: ratatui::Terminal<CrosstermBackend<BufWriter<Stdout>>>,
+    mouse: bool,
 }
 
 impl Terminal {
     pub fn take(mouse: bool) -> io::Result<Self> {
         let terminal = Self {
+            mouse,
             screen: ratatui::Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(64 << 10, io::stdout())))?,
         };
         terminal::enable_raw_mode()?;
@@ -39,6 +41,14 @@ impl Terminal {
             let _ = execute!(io::stdout(), EnableMouseCapture);
         }
         Ok(terminal)
+    }
+
+    /// Gives the terminal back for as long as `program` runs.
+    pub fn lend(self, program: impl FnOnce()) -> io::Result<Self> {
+        let mouse = self.mouse;
+        drop(self);
+        program();
+        Self::take(mouse)
     }
 
     pub fn draw(&mut self, draw: impl FnOnce(&mut Frame<'_>)) -> io::Result<()> {
@@ -112,17 +122,25 @@ fn batch() -> io::Result<Vec<Event>> {
 
 /// Turns the signals that end a program into a message. It must be called within a runtime.
 pub fn stop_on_signal(inbox: &Sender<Message>) -> io::Result<()> {
+    // Each with whether the keyboard can raise it.
     #[cfg(unix)]
     let signals = {
         use tokio::signal::unix::{SignalKind, signal};
-        [SignalKind::terminate(), SignalKind::hangup(), SignalKind::interrupt(), SignalKind::quit()].map(signal)
+        [
+            (SignalKind::terminate(), false),
+            (SignalKind::hangup(), false),
+            (SignalKind::interrupt(), true),
+            (SignalKind::quit(), true),
+        ]
+        .map(|(kind, typed)| (signal(kind), typed))
     };
     #[cfg(windows)]
-    let signals = [tokio::signal::windows::ctrl_close()];
-    for signal in signals {
+    let signals = [(tokio::signal::windows::ctrl_close(), false)];
+    for (signal, typed) in signals {
         let (mut signal, inbox) = (signal?, inbox.clone());
         tokio::spawn(async move {
-            signal.recv().await;
+            // While the user's editor has the terminal, Ctrl+C is meant for that.
+            while signal.recv().await.is_some() && typed && terminal::is_raw_mode_enabled().is_ok_and(|raw| !raw) {}
             let _ = inbox.send(Message::Stop(Ok(())));
         });
     }

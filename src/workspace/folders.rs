@@ -11,6 +11,7 @@ pub struct Folders {
     /// Whether `profiles` is the user's own folder rather than one that may be a stranger's.
     pub own: bool,
     pub schemes: PathBuf,
+    pub settings: PathBuf,
     /// What stays on this machine: secrets, trust and the lock.
     pub data: PathBuf,
 }
@@ -27,7 +28,13 @@ impl Folders {
     pub fn new(config: &Path, data: &Path, chosen: Option<&Path>) -> Self {
         let own = resolved(&config.join("profiles"));
         let profiles = chosen.map_or_else(|| own.clone(), resolved);
-        Self { own: profiles == own, profiles, schemes: config.join("schemes"), data: data.to_owned() }
+        Self {
+            own: profiles == own,
+            profiles,
+            schemes: config.join("schemes"),
+            settings: config.join("settings.toml"),
+            data: data.to_owned(),
+        }
     }
 }
 

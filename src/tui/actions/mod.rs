@@ -1,6 +1,7 @@
 //! What the commands do.
 
 mod body;
+mod outside;
 mod profiles;
 mod saving;
 mod sending;
@@ -11,6 +12,7 @@ mod watching;
 use super::app::{App, Effect};
 use super::command::Command;
 use super::dialog::Dialog;
+use super::document::BodyKind;
 use super::panes::{Pane, turn};
 use super::widgets::Question;
 use crate::request::Data;
@@ -43,6 +45,8 @@ impl App {
             Command::OpenRequest => self.find_request(),
             Command::NewRequest => self.new_request(),
             Command::SwitchEnvironment => self.pick_environment(),
+            Command::EditOutside if self.document.kind == BodyKind::Text => self.effects.push(Effect::EditOutside),
+            Command::EditOutside => self.notify("The body is not text."),
             Command::SetMethod => self.set_method(),
             Command::SaveAs => self.save_as(),
             Command::Revert => self.revert(),

@@ -92,7 +92,9 @@ impl App {
         match prepared.request.clone() {
             Ok(request) if goes => self.start(ticket, request, prepared),
             // A question about a request that is no longer shown would be answered for the wrong one.
-            _ if self.document.id != ticket.document => self.finish(ticket, State::Failed("Not sent.".into())),
+            _ if self.document.id != ticket.document => {
+                self.finish(ticket, State::Failed("Another request was opened before this one could go.".into()))
+            }
             Ok(request) => {
                 self.finish(ticket, State::Idle);
                 let title = format!("Send to {}?", prepared.environment.unwrap_or_default());
@@ -100,7 +102,7 @@ impl App {
                 self.dialog = Some(Dialog::text(title, text).answer('y', "send", |app| app.send(true)));
             }
             Err(error) => {
-                self.finish(ticket, State::Failed(format!("Not sent. {}", sentence(&error))));
+                self.finish(ticket, State::Failed(sentence(&error)));
                 self.ask_for(&error, true);
             }
         }

@@ -148,7 +148,10 @@ impl Response {
             State::Sending(sending) => {
                 (Span::styled("Esc cancels", theme.accent), vec![(progress(sending), Style::new())])
             }
-            State::Failed(reason) => (Span::styled("no response", theme.bad), vec![(reason.clone(), theme.bad)]),
+            State::Failed(reason) => (
+                Span::styled(if self.wire.is_empty() { "not sent" } else { "no response" }, theme.bad),
+                vec![(reason.clone(), theme.bad)],
+            ),
             State::Answered(answer) => {
                 let style = if answer.reply.accepted && answer.cut_short.is_none() { theme.good } else { theme.bad };
                 let cut_short =
