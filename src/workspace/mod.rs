@@ -26,8 +26,9 @@ mod trust;
 mod variable;
 mod writer;
 
-use std::path::Path;
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
 pub use catalog::{Listed, Revision};
 pub use draft::{Body, Content, Draft, Field, Row};
@@ -43,7 +44,7 @@ pub use scope::{Effective, Layer};
 pub use trust::Grant;
 pub use variable::{Source, Variable};
 
-use files::Cache;
+use files::{Cache, Stamp};
 use folders::Folders;
 use secret_store::SecretStore;
 use sources::Sources;
@@ -58,6 +59,8 @@ pub struct Workspace {
     folders: Folders,
     profiles: Cache<Arc<Profile>>,
     schemes: Cache<Arc<Scheme>>,
+    /// The scheme files that were named by a path, as they were when last read.
+    scheme_files: Mutex<HashMap<PathBuf, Stamp>>,
     sources: Sources,
     secrets: SecretStore,
 }
@@ -74,6 +77,7 @@ impl Workspace {
             folders,
             profiles: Cache::default(),
             schemes: Cache::default(),
+            scheme_files: Mutex::default(),
             sources: Sources::default(),
         }
     }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::files::{Watched, read_document, toml_names};
+use super::files::{Stamp, Watched, locked, read_document, toml_names};
 use super::{Error, Kind, Profile, Result, Workspace};
 use crate::signing::{BUILTIN, Scheme};
 use crate::text::Document;
@@ -41,9 +41,18 @@ impl Workspace {
         self.scheme_from(reference, profile.folder()).map(Some)
     }
 
+    /// Whether a scheme file that was named by its path has changed since it was read. Each change is told once.
+    pub fn scheme_file_changed(&self) -> bool {
+        let mut files = locked(&self.scheme_files);
+        files.extract_if(|path, stamp| Stamp::of(path) != *stamp).count() > 0
+    }
+
     pub(super) fn scheme_from(&self, reference: &str, folder: &Path) -> Result<Arc<Scheme>> {
         match scheme_path(reference, folder) {
-            Some(path) => self.schemes.get(&path, |watched| self.compile(&path, watched)),
+            Some(path) => {
+                locked(&self.scheme_files).insert(path.clone(), Stamp::of(&path));
+                self.schemes.get(&path, |watched| self.compile(&path, watched))
+            }
             None => self.named_scheme(reference),
         }
     }

@@ -1,5 +1,6 @@
 //! Tests through the real binary, real files and real sockets on loopback.
 
+mod app;
 mod drafts;
 mod exchange;
 mod explain;

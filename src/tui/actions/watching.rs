@@ -17,8 +17,9 @@ impl App {
             loop {
                 tokio::time::sleep(INTERVAL).await;
                 let workspace = Arc::clone(&workspace);
-                let Ok(revision) = tokio::task::spawn_blocking(move || workspace.revision()).await else { return };
-                if revision != std::mem::replace(&mut seen, revision.clone()) {
+                let look = move || (workspace.revision(), workspace.scheme_file_changed());
+                let Ok((revision, scheme_changed)) = tokio::task::spawn_blocking(look).await else { return };
+                if std::mem::replace(&mut seen, revision) != seen || scheme_changed {
                     outbox.apply(Self::reload);
                 }
             }

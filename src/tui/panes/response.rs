@@ -9,7 +9,7 @@ use ratatui::text::Span;
 
 use super::{Frame, Look, draw_paragraph, take_bottom, turn};
 use crate::net::{Exchange, Phase, Progress};
-use crate::request::json_layout::{Layout, readable};
+use crate::request::json_layout::{Layout, readable, verbatim};
 use crate::request::{Data, json};
 use crate::signing::Reply;
 use crate::text::size;
@@ -47,6 +47,8 @@ pub struct Answer {
     /// Why the body is incomplete.
     cut_short: Option<String>,
     readable: (Data, Mode),
+    /// A short JSON body on one line, masked, for a pane that is too low to show more than a brace.
+    brief: Option<String>,
     raw: Data,
     head: Data,
 }
@@ -62,6 +64,9 @@ impl Answer {
             Ok(_) => (raw.clone(), Mode::Plain),
             Err(_) => (raw.clone(), Mode::Hex),
         };
+        let is_short = readable.1 == Mode::Json && raw.len() < 2_000;
+        let one_line = Layout { comma: ", ", colon: ": ", ..Layout::COMPACT };
+        let brief = is_short.then(|| one_line.apply(&readable.0.masked().to_text(), verbatim));
         let lines =
             response.headers.iter().flat_map(|header| [format!("\n{}: ", header.name).into(), header.value.clone()]);
         let head =
@@ -77,6 +82,7 @@ impl Answer {
             cut_short: exchange.cut_short.as_ref().map(|error| prepared.secrets.scrub(&error.to_string())),
             head: mark(head),
             readable,
+            brief,
             raw,
         }
     }
@@ -176,7 +182,17 @@ impl Response {
                 draw_paragraph(&text, style, super::take_top(&mut below, rows), buffer);
             }
         }
-        self.viewer.draw(area, buffer, theme);
+        match &self.state {
+            State::Answered(answer)
+                if area.height < 4
+                    && !look.focused
+                    && (self.tab, self.view) == Default::default()
+                    && let Some(brief) = &answer.brief =>
+            {
+                draw_paragraph(brief, Style::new(), area, buffer);
+            }
+            _ => self.viewer.draw(area, buffer, theme),
+        }
     }
 }
 

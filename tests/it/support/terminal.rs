@@ -67,6 +67,13 @@ impl Terminal {
         self.write(names.split_whitespace().map(key).collect::<String>())
     }
 
+    /// Presses keys, and waits for a frame.
+    pub fn press_and_wait(&self, names: &str) -> &Self {
+        let before = self.frames();
+        self.press(names).wait("a frame", |output| output.frames > before);
+        self
+    }
+
     /// Types text, or sends any other bytes.
     pub fn write(&self, bytes: impl Into<Vec<u8>>) -> &Self {
         self.input.send(bytes.into()).expect("the terminal is closed");
