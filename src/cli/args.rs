@@ -223,6 +223,6 @@ fn field(row: &str, files: &mut Vec<PathBuf>) -> Outcome<Row> {
     Ok(Row::new(field.to_string()))
 }
 
-fn absolute(path: &Path) -> Outcome<PathBuf> {
+pub fn absolute(path: &Path) -> Outcome<PathBuf> {
     std::path::absolute(path).map_err(|error| Failure::Io(format!("find the file `{}`", path.display()), error))
 }

@@ -36,6 +36,7 @@ pub struct Explain {
 impl Explain {
     pub fn run(self, workspace: &Workspace) -> Outcome {
         let (mut setup, draft) = self.request.request(workspace)?;
+        setup.overrides.sign_only = true;
         let prepared = ask::prepare(workspace, &mut setup, &draft)?;
         let Some((scheme, trace)) = prepared.scheme.as_ref().zip(prepared.trace.as_ref()) else {
             prepared.request?;

@@ -21,7 +21,7 @@ pub enum Failure {
 impl From<SendError> for Failure {
     fn from(error: SendError) -> Self {
         match error {
-            SendError::Unsendable(_) => Self::Usage(error.to_string()),
+            SendError::Unsendable(_) | SendError::ProxyVariable { .. } => Self::Usage(error.to_string()),
             error => Self::Exchange(error),
         }
     }

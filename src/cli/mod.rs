@@ -2,6 +2,8 @@
 
 mod args;
 mod ask;
+mod connection;
+mod download;
 mod explain;
 mod failure;
 mod open;

@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use clap::Args;
 
 use super::args::RequestArgs;
-use super::send::RouteArgs;
+use super::connection::RouteArgs;
 use super::{Answer, Failure, Outcome};
 use crate::tui;
 use crate::workspace::{Start, Workspace};
@@ -29,7 +29,7 @@ pub struct Open {
 impl Open {
     pub fn run(self, workspace: Workspace) -> Outcome {
         let mut start = self.request.start(&workspace)?;
-        self.route.apply(&mut start.setup.overrides);
+        self.route.apply(&mut start.setup.overrides)?;
         app(workspace, start)
     }
 }

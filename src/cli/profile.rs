@@ -8,6 +8,7 @@ use secrecy::SecretString;
 use super::args::VariableArgs;
 use super::failure::allows;
 use super::{Answer, Failure, Outcome, ask, output};
+use crate::request::without_password;
 use crate::text::{count, decode};
 use crate::workspace::{Draft, Effective, Error, Listed, NewProfile, Place, Profile, Setup, Workspace, read_stream};
 
@@ -87,6 +88,7 @@ impl Command {
             Self::SetSecret(set) => set.run(workspace),
             Self::Trust { name } => trust(workspace, &name),
         }?;
+        workspace.take_keeping().iter().for_each(|keeping| output::note(&keeping.to_string()));
         Ok(Answer::Yes)
     }
 }
@@ -129,22 +131,17 @@ fn show(workspace: &Workspace, chosen: Chosen) -> Outcome<()> {
         Err(error) => format!("  {error}\n"),
     };
     let facts = output::table("  ", [["file".into(), file], ["scheme".into(), scheme_name(&profile)]]);
+    let connection = setup.connection().shown().into_iter().map(|(key, value)| [key.to_owned(), value]);
+    let within = |title: &str| current.map_or_else(|| title.to_owned(), |name| format!("{title} in {name}"));
     let blocks = [
         (profile.name.clone(), facts),
         ("Environments".into(), output::table("", environments)),
         ("Requests".into(), output::table("  ", requests)),
-        (current.map_or_else(|| "Variables".into(), |name| format!("Variables in {name}")), variables),
+        (within("Connection"), output::table("  ", connection)),
+        (within("Variables"), variables),
     ];
     let filled = blocks.into_iter().filter(|(_, lines)| !lines.is_empty());
     output::text(&filled.map(|(title, lines)| format!("{title}\n{lines}")).collect::<Vec<_>>().join("\n"))
-}
-
-fn without_password(url: &str) -> String {
-    let split = url.split_once("://").and_then(|(protocol, rest)| Some((protocol, rest.split_once('@')?)));
-    match split.filter(|(_, (user, _))| !user.contains('/')) {
-        Some((protocol, (_, rest))) => format!("{protocol}://{}@{rest}", crate::request::MASK),
-        None => url.to_owned(),
-    }
 }
 
 fn described(variable: Effective, profile: &Profile) -> [String; 3] {

@@ -1,18 +1,17 @@
 //! `signpad send`: the response's body on standard output, and what it means on standard error.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use clap::Args;
 
 use super::args::RequestArgs;
+use super::connection::{RouteArgs, warn_if_unverified};
+use super::download::Download;
 use super::{Answer, Failure, Outcome, ask, output};
-use crate::net::{Client, Exchange, Incoming, SendError};
+use crate::net::{Client, Exchange, SendError};
 use crate::request::{Data, Request};
-use crate::text::{parse_duration, size};
-use crate::workspace::{Overrides, Prepared, Workspace};
+use crate::text::size;
+use crate::workspace::{Prepared, Workspace};
 
 const EXAMPLES: &str = "\
 Redirects are shown and not followed, and nothing is retried.
@@ -45,35 +44,10 @@ pub struct Send {
     route: RouteArgs,
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "Connection")]
-pub struct RouteArgs {
-    /// Give up after this long: seconds, or a duration such as 500ms
-    #[arg(short, long, value_name = "TIME", value_parser = positive_duration)]
-    max_time: Option<Duration>,
-    /// Offer HTTP/2 to an https server
-    #[arg(long)]
-    http2: bool,
-    /// Have signpad's sandbox answer, whatever the environment
-    #[arg(long)]
-    sandbox: bool,
-}
-
-fn positive_duration(text: &str) -> Result<Duration, String> {
-    let duration = Duration::try_from(parse_duration(text)?).ok().filter(|duration| !duration.is_zero());
-    duration.ok_or_else(|| "it must be more than zero".to_owned())
-}
-
-impl RouteArgs {
-    pub const fn apply(&self, overrides: &mut Overrides) {
-        (overrides.max_time, overrides.http2, overrides.sandbox) = (self.max_time, self.http2, self.sandbox);
-    }
-}
-
 impl Send {
     pub fn run(self, workspace: &Workspace) -> Outcome {
         let (mut setup, draft) = self.request.request(workspace)?;
-        self.route.apply(&mut setup.overrides);
+        self.route.apply(&mut setup.overrides)?;
         let mut prepared = ask::prepare(workspace, &mut setup, &draft)?;
         if prepared.confirm && !self.yes {
             confirm(&prepared)?;
@@ -95,11 +69,13 @@ impl Send {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
         let runtime = runtime.map_err(|error| Failure::Io("start the network".into(), error))?;
         let download = self.file().map(Download::open).transpose()?;
+        warn_if_unverified(&prepared.route);
         let exchange = runtime.block_on(async {
             let client = Client::default();
             match download {
                 Some(download) => {
-                    download.fill(client.start(request, &prepared.route, drop).await?, self.include).await
+                    let incoming = client.start(request, &prepared.route, drop).await?;
+                    download.fill(&if self.include { head(&incoming.head) } else { Data::default() }, incoming).await
                 }
                 None => client.send(request, &prepared.route, drop).await,
             }
@@ -150,42 +126,4 @@ fn head(exchange: &Exchange) -> Data {
     }
     head.push("\r\n");
     head
-}
-
-/// The file of `-o`. It is opened before anything is sent, and emptied only once there is a response.
-struct Download<'a> {
-    path: &'a Path,
-    file: File,
-    /// Whether the file exists only because it was opened here.
-    unused: bool,
-}
-
-impl<'a> Download<'a> {
-    fn open(path: &'a Path) -> Outcome<Self> {
-        let unused = path.symlink_metadata().is_err();
-        let file = File::options().write(true).create(true).truncate(false).open(path);
-        Ok(Self { path, file: file.map_err(|error| Failure::Io(format!("write {}", path.display()), error))?, unused })
-    }
-
-    async fn fill(mut self, incoming: Incoming, include: bool) -> Result<Exchange, SendError> {
-        self.unused = false;
-        let head = if include { head(&incoming.head) } else { Data::default() };
-        self.begin(&head).map_err(|error| SendError::Write(error.to_string()))?;
-        Ok(incoming.stream_to(&mut self.file).await)
-    }
-
-    fn begin(&mut self, head: &Data) -> io::Result<()> {
-        if self.file.metadata()?.is_file() {
-            self.file.set_len(0)?;
-        }
-        self.file.write_all(&head.to_bytes())
-    }
-}
-
-impl Drop for Download<'_> {
-    fn drop(&mut self) {
-        if self.unused {
-            let _ = fs::remove_file(self.path);
-        }
-    }
 }

@@ -36,6 +36,7 @@ pub struct Sign {
 impl Sign {
     pub fn run(self, workspace: &Workspace) -> Outcome {
         let (mut setup, draft) = self.request.request(workspace)?;
+        setup.overrides.sign_only = true;
         let request = ask::prepare(workspace, &mut setup, &draft)?.request?;
         match self.format {
             Format::Text => output::exact(&request.to_text())?,

@@ -1,15 +1,17 @@
 //! Sending a request exactly as it was signed: nothing is added, followed or retried.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use http::{HeaderName, HeaderValue};
+use rustls::client::danger::ServerCertVerifier;
+use rustls::sign::CertifiedKey;
 use url::{Position, Url};
 
 use super::incoming::Clock;
 use super::progress::{Report, Upload};
-use super::{Exchange, Incoming, Progress, Sandbox, SendError};
+use super::tls::{self, Offer, Verifier};
+use super::{Exchange, Incoming, Progress, Proxy, Sandbox, SendError, Trust, Via};
 use crate::request::{Data, Request};
 
 const CONNECT_TIME: Duration = Duration::from_secs(30);
@@ -23,20 +25,19 @@ pub struct Route {
     pub http2: bool,
     /// The limit for the whole exchange.
     pub max_time: Option<Duration>,
-}
-
-/// What a connection needs that is fixed when its client is built.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Transport {
-    tls: bool,
-    http2: bool,
-    proxy: bool,
+    pub connect_timeout: Option<Duration>,
+    pub via: Via,
+    /// The hosts that need no proxy, in place of `no_proxy`.
+    pub noproxy: Option<String>,
+    pub trust: Trust,
+    /// The client certificate.
+    pub identity: Option<Arc<CertifiedKey>>,
 }
 
 /// Free to create. Loading the system's certificates takes milliseconds, so it waits for the first need.
 #[derive(Default)]
 pub struct Client {
-    built: Mutex<HashMap<Transport, reqwest::Client>>,
+    system: OnceLock<Arc<dyn ServerCertVerifier>>,
 }
 
 impl Client {
@@ -64,42 +65,62 @@ impl Client {
         };
         let origin = sandbox.as_ref().map_or_else(|| request.origin.clone(), |running| running.origin.as_str().into());
         let tls = origin.starts_with("https:");
-        let transport = Transport { tls, http2: tls && route.http2, proxy: sandbox.is_none() };
-        let mut outgoing = outgoing(request, &origin, transport.http2)?;
+        let mut outgoing = outgoing(request, &origin, tls && route.http2)?;
         *outgoing.body_mut() = Some(reqwest::Body::wrap(Upload::new(request.body.clone(), Arc::clone(&report))));
         *outgoing.timeout_mut() = route.max_time;
+        let via = if sandbox.is_some() { &Via::Direct } else { &route.via };
+        let proxy = via.choose(outgoing.url(), route.noproxy.as_deref())?;
 
-        let clock = Clock::start(authority(&origin).to_string());
-        let client = self.built(transport).map_err(|error| clock.failure(&error))?;
+        let (host, offer) = (authority(&origin).to_string(), Arc::new(Offer::new(route.identity.clone())));
+        let clock = Clock::start(host.clone());
+        let client = self.build(route, tls, proxy.as_ref(), &offer);
+        let client = client.map_err(|error| SendError::Connect { host, reason: error.to_string() })?;
         report(Progress::upload(0, request.body.len()));
-        let response = client.execute(outgoing).await.map_err(|error| clock.failure(&error))?;
-        Ok(Incoming::new(response, clock, request.body.len(), report, sandbox))
+        let response = client.execute(outgoing).await.map_err(|error| {
+            let failure = clock.failure(&error);
+            proxy.as_ref().and_then(|proxy| failure.of_proxy(&error, proxy, tls)).unwrap_or(failure.after(&offer))
+        })?;
+        match proxy.filter(|_| !tls && response.status() == http::StatusCode::PROXY_AUTHENTICATION_REQUIRED) {
+            Some(proxy) => Err(SendError::proxy(&proxy, proxy.refusal())),
+            None => Ok(Incoming::new(response, clock, request.body.len(), report, sandbox)),
+        }
     }
 
-    fn built(&self, transport: Transport) -> reqwest::Result<reqwest::Client> {
-        let mut built = self.built.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(client) = built.get(&transport) {
-            return Ok(client.clone());
-        }
-        let mut builder = reqwest::Client::builder()
+    /// A client for one exchange. A kept connection may have been closed by the server, which only
+    /// a retry would cover.
+    fn build(
+        &self,
+        route: &Route,
+        tls: bool,
+        proxy: Option<&Proxy>,
+        offer: &Arc<Offer>,
+    ) -> Result<reqwest::Client, Box<dyn std::error::Error>> {
+        let verifier = match &route.trust {
+            Trust::System if tls || proxy.is_some_and(Proxy::is_tls) => self.system()?,
+            Trust::System => Arc::new(Verifier::new(Some(Vec::new()))),
+            Trust::Only(certificates) => Arc::new(Verifier::new(Some(certificates.clone()))),
+            Trust::Anyone => Arc::new(Verifier::new(None)),
+        };
+        let builder = reqwest::Client::builder()
+            .tls_backend_preconfigured(tls::config(verifier, Arc::clone(offer), tls && route.http2)?)
             .redirect(reqwest::redirect::Policy::none())
             .retry(reqwest::retry::never())
-            // A kept connection may have been closed by the server, which only a retry would cover.
             .pool_max_idle_per_host(0)
-            .connect_timeout(CONNECT_TIME)
+            .connect_timeout(route.connect_timeout.unwrap_or(CONNECT_TIME))
             .http1_title_case_headers();
-        if !transport.tls {
-            builder = builder.tls_certs_only([]);
+        Ok(match proxy {
+            Some(proxy) => builder.proxy(proxy.for_client()?),
+            None => builder.no_proxy(),
         }
-        if !transport.http2 {
-            builder = builder.http1_only();
+        .build()?)
+    }
+
+    fn system(&self) -> Result<Arc<dyn ServerCertVerifier>, rustls::Error> {
+        if let Some(verifier) = self.system.get() {
+            return Ok(Arc::clone(verifier));
         }
-        if !transport.proxy {
-            builder = builder.no_proxy();
-        }
-        let client = builder.build()?;
-        built.insert(transport, client.clone());
-        Ok(client)
+        let verifier = rustls_platform_verifier::Verifier::new(tls::provider())?;
+        Ok(Arc::clone(self.system.get_or_init(|| Arc::new(verifier))))
     }
 }
 

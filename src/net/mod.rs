@@ -1,17 +1,23 @@
 //! The HTTP client, and the server behind the sandbox.
 
+mod certificates;
 mod client;
 mod error;
 mod incoming;
 mod progress;
+mod proxy;
 mod sandbox;
 mod server;
+mod tls;
 mod wire;
 
+pub use certificates::{BadCertificate, Bundle};
 pub use client::{Client, Route};
 pub use error::SendError;
 pub use incoming::{Exchange, Incoming};
 pub use progress::{Phase, Progress};
+pub use proxy::{BadProxy, Proxy, ProxyText, Via};
 pub use sandbox::Sandbox;
 pub use server::{Limits, Server};
+pub use tls::Trust;
 pub use wire::wire;

@@ -14,7 +14,7 @@ pub mod xml;
 
 pub use data::{Data, MASK};
 pub use headers::{Header, Headers, Setter, is_credential, is_token};
-pub use secrets::Secrets;
+pub use secrets::{Secrets, without_password};
 pub use tag::{Input, Inputs, Origin, Tag};
 
 /// A request that cannot be sent as described.

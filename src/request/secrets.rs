@@ -6,7 +6,7 @@ use base64::Engine as _;
 use base64::engine::general_purpose::{STANDARD_NO_PAD, URL_SAFE_NO_PAD};
 use secrecy::{ExposeSecret, SecretSlice};
 
-use super::{Data, form, json};
+use super::{Data, MASK, form, json};
 
 /// Masking anything shorter would blot out ordinary text, and so give the secret away.
 const SHORTEST: usize = 4;
@@ -61,6 +61,13 @@ impl Secrets {
     pub fn scrub(&self, text: &str) -> String {
         self.mark(&text.into()).masked().to_text()
     }
+}
+
+/// A URL with its user and password masked. Any other text stays as it is.
+pub fn without_password(url: &str) -> String {
+    let Some((protocol, rest)) = url.split_once("://") else { return url.to_owned() };
+    let authority = rest.split(['/', '\\', '?', '#']).next().unwrap_or_default();
+    authority.rfind('@').map_or_else(|| url.to_owned(), |at| format!("{protocol}://{MASK}{}", &rest[at..]))
 }
 
 /// Tags these ranges as secret. They may overlap.

@@ -8,4 +8,4 @@ mod time;
 pub use decode::{Encoding, decode};
 pub use diagnostic::{Diagnostic, Document, did_you_mean};
 pub use display::{count, list, picture, printable, size, visible};
-pub use time::{parse_duration, parse_time, span};
+pub use time::{exact_span, parse_duration, parse_time, parse_time_limit, span};

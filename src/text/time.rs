@@ -1,5 +1,7 @@
 //! Times and durations in their usual spellings.
 
+use std::time::Duration;
+
 use jiff::fmt::rfc2822;
 use jiff::{SignedDuration, Timestamp};
 
@@ -35,6 +37,18 @@ pub fn parse_duration(text: &str) -> Result<SignedDuration, String> {
     let text = text.trim();
     let seconds = text.parse().ok().and_then(|seconds| SignedDuration::try_from_secs_f64(seconds).ok());
     seconds.or_else(|| text.parse().ok()).ok_or_else(|| "expected a duration such as 500ms, 60s, 5m or 24h".to_owned())
+}
+
+/// Reads a duration that something may take.
+pub fn parse_time_limit(text: &str) -> Result<Duration, String> {
+    const YEAR: Duration = Duration::from_hours(365 * 24);
+    let limit = Duration::try_from(parse_duration(text)?).ok().filter(|limit| !limit.is_zero() && *limit <= YEAR);
+    limit.ok_or_else(|| "it must be more than zero, and at most a year".to_owned())
+}
+
+/// A duration as [`parse_duration`] reads it back.
+pub fn exact_span(duration: Duration) -> String {
+    format!("{:#}", SignedDuration::try_from(duration).unwrap_or(SignedDuration::MAX))
 }
 
 /// The length of a duration in the unit that a person would use.

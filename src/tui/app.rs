@@ -263,13 +263,17 @@ impl App {
         then: impl FnOnce(&mut Self, T) + Send + 'static,
     ) {
         self.storing += 1;
-        let work = move |workspace: &Workspace| (work(workspace), workspace.profiles());
-        self.jobs.run(Lane::Store, work, |app, (result, profiles)| {
+        let work = move |workspace: &Workspace| (work(workspace), workspace.take_keeping(), workspace.profiles());
+        self.jobs.run(Lane::Store, work, |app, (result, keeping, profiles)| {
             app.storing -= 1;
             profiles.iter().for_each(|profiles| app.tree.set_profiles(profiles.clone()));
             match result {
                 Ok(value) => then(app, value),
                 Err(error) => app.refuse(&error),
+            }
+            if let Some(keeping) = keeping {
+                app.notice =
+                    Some(app.notice.iter().fold(keeping.to_string(), |told, notice| format!("{told} {notice}")));
             }
             profiles.into_iter().for_each(|profiles| app.set_profiles(profiles));
         });

@@ -10,6 +10,7 @@ use super::panes::profiles::{Marks, Node};
 use super::panes::response::State;
 use super::panes::{Look, Pane, request, take_bottom, take_top};
 use super::widgets::{cut, draw_text, split, width_of};
+use crate::request::without_password;
 use crate::workspace::{Pins, Section};
 
 /// From this width on, the request and its signature stand side by side.
@@ -138,6 +139,9 @@ impl App {
                 buffer,
             );
         }
+        if self.setup().is_ok_and(|setup| setup.connection().insecure == Some(true)) {
+            rest = draw_text(" [TLS not verified]", theme.warning, rest, buffer);
+        }
         let style = if look.focused { theme.accent.patch(theme.selected_row) } else { theme.accent };
         rest = draw_text(
             &format!(" {} ", self.document.method),
@@ -155,12 +159,4 @@ impl App {
         }
         self.document.url.draw(rest, buffer, theme, look.typing)
     }
-}
-
-pub fn without_password(url: &str) -> String {
-    let Some((protocol, rest)) = url.split_once("://") else { return url.to_owned() };
-    let authority = rest.split('/').next().unwrap_or_default();
-    authority
-        .rfind('@')
-        .map_or_else(|| url.to_owned(), |at| format!("{protocol}://{}{}", crate::request::MASK, &rest[at..]))
 }

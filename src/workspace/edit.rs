@@ -176,6 +176,7 @@ impl Workspace {
         if let Some(scheme) = settings.scheme.as_ref().filter(|_| settings.scheme != seen.settings.scheme) {
             self.scheme_from(scheme, seen.folder())?;
         }
+        settings.connection.check_change(&seen.settings.connection)?;
         writer::settings(editing.root.as_table_mut(), &seen.settings, settings);
         editing.finish()
     }
@@ -189,6 +190,7 @@ impl Workspace {
         let mut editing = self.edit(profile)?;
         Section::Environment.require_free(&editing.now, name)?;
         let none = EnvironmentSettings::default();
+        settings.connection.check_change(&none.connection)?;
         Section::Environment.write(&mut editing.root, name, |table| writer::environment(table, &none, settings));
         self.secrets.erase(&editing.lock, editing.owner(name))?;
         editing.finish()
@@ -200,6 +202,7 @@ impl Workspace {
         Section::Environment.require(seen, name)?;
         unchanged(Kind::Environment, name, of(seen), of(&editing.now))?;
         let old = of(seen).unwrap_or_default();
+        settings.connection.check_change(&old.connection)?;
         Section::Environment.write(&mut editing.root, name, |table| writer::environment(table, &old, settings));
         editing.finish()
     }

@@ -5,6 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::Grant;
+use super::keyring::Trouble;
+use crate::net::{BadCertificate, BadProxy};
 use crate::request::RequestError;
 use crate::signing::{self, SignError};
 use crate::text::{Diagnostic, did_you_mean, list, size};
@@ -77,6 +79,18 @@ pub enum Error {
     Untrusted(Box<Grant>),
     #[error("no value for `{name}`: {reason}")]
     Source { name: String, reason: String },
+    #[error("the secret `{name}` was stored in the system keyring, which {why}; {}", why.advice())]
+    Keyring { name: String, why: Trouble },
+    #[error("{} {fault}", path.display())]
+    Certificate { path: PathBuf, fault: BadCertificate },
+    #[error("a client key needs its certificate; name that as `cert` or with --cert")]
+    KeyAlone,
+    #[error("the proxy is not valid: {0}")]
+    Proxy(#[from] BadProxy),
+    #[error(
+        "a password is not written into a profile; put {{{{ proxy_password }}}} in its place, and signpad asks for it"
+    )]
+    PasswordInProfile,
     /// A mistake in the text of a draft. `place` is such as "the body, line 3".
     #[error("in {place}: {message}")]
     Draft { place: String, message: String },

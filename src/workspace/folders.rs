@@ -14,6 +14,8 @@ pub struct Folders {
     pub settings: PathBuf,
     /// What stays on this machine: secrets, trust and the lock.
     pub data: PathBuf,
+    /// Whether secrets may go to the system keyring, which is outside every folder.
+    pub keyring: bool,
 }
 
 impl Folders {
@@ -22,7 +24,7 @@ impl Folders {
             return Ok(Self::new(home.as_ref(), home.as_ref(), chosen));
         }
         let project = ProjectDirs::from("", "", "signpad").ok_or(Error::NoHome)?;
-        Ok(Self::new(project.config_dir(), project.data_local_dir(), chosen))
+        Ok(Self { keyring: true, ..Self::new(project.config_dir(), project.data_local_dir(), chosen) })
     }
 
     pub fn new(config: &Path, data: &Path, chosen: Option<&Path>) -> Self {
@@ -34,6 +36,7 @@ impl Folders {
             schemes: config.join("schemes"),
             settings: config.join("settings.toml"),
             data: data.to_owned(),
+            keyring: false,
         }
     }
 }

@@ -171,12 +171,13 @@ fn first_text(new: &NewProfile, real: &str, written: &[Variable], stand_ins: &[V
     let mut root = DocumentMut::new();
     root["version"] = toml_edit::value(profile::VERSION);
     let default_env = Some(if new.base_url.is_some() { real } else { "sandbox" }.to_owned());
-    let settings = Settings { scheme: new.scheme.clone(), base_url: new.base_url.clone(), default_env };
+    let settings =
+        Settings { scheme: new.scheme.clone(), base_url: new.base_url.clone(), default_env, ..Settings::default() };
     writer::settings(root.as_table_mut(), &Settings::default(), &settings);
     Section::Environment.write(&mut root, real, |table| writer::variables(table, Style::Dotted, &[], written));
     Section::Environment.write(&mut root, "sandbox", |table| {
         let base_url = new.base_url.is_none().then(|| "https://api.example.com".to_owned());
-        let settings = EnvironmentSettings { base_url, confirm: false, sandbox: true };
+        let settings = EnvironmentSettings { base_url, sandbox: true, ..EnvironmentSettings::default() };
         writer::environment(table, &EnvironmentSettings::default(), &settings);
         writer::variables(table, Style::Dotted, &[], stand_ins);
     });

@@ -3,11 +3,14 @@
 //! Nothing here prints or prompts. An [`Error`] says what is missing, and a front end asks for it.
 
 mod catalog;
+mod connection;
+mod dotenv;
 mod draft;
 mod edit;
 mod error;
 mod files;
 mod folders;
+mod keyring;
 mod last_place;
 mod lifecycle;
 mod preferences;
@@ -31,6 +34,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 pub use catalog::{Listed, Revision};
+pub use connection::Connection;
 pub use draft::{Body, Content, Draft, Field, Row};
 pub use edit::{Level, Section};
 pub use error::{Error, Kind, Wanted};
@@ -41,6 +45,7 @@ pub use preferences::Preferences;
 pub use prepare::{Overrides, Pins, Prepared, Setup, Start};
 pub use profile::{Environment, EnvironmentSettings, Place, Profile, Settings};
 pub use scope::{Effective, Layer};
+pub use secret_store::Keeping;
 pub use trust::Grant;
 pub use variable::{Source, Variable};
 
@@ -49,6 +54,7 @@ use folders::Folders;
 use secret_store::SecretStore;
 use sources::Sources;
 
+use crate::net::Bundle;
 use crate::signing::Scheme;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -61,6 +67,7 @@ pub struct Workspace {
     schemes: Cache<Arc<Scheme>>,
     /// The scheme files that were named by a path, as they were when last read.
     scheme_files: Mutex<HashMap<PathBuf, Stamp>>,
+    bundles: Cache<Arc<Bundle>>,
     sources: Sources,
     secrets: SecretStore,
 }
@@ -73,11 +80,12 @@ impl Workspace {
 
     fn within(folders: Folders) -> Self {
         Self {
-            secrets: SecretStore::new(&folders.data),
+            secrets: SecretStore::new(&folders.data, folders.keyring),
             folders,
             profiles: Cache::default(),
             schemes: Cache::default(),
             scheme_files: Mutex::default(),
+            bundles: Cache::default(),
             sources: Sources::default(),
         }
     }
@@ -90,5 +98,16 @@ impl Workspace {
     /// Has each `command` source run again when it is next used, as after unlocking a vault.
     pub fn forget_commands(&self) {
         self.sources.forget_commands();
+        self.retry_keyring();
+    }
+
+    /// Has a keyring that was locked or out of reach asked again.
+    pub fn retry_keyring(&self) {
+        self.secrets.keyring.forget_failures();
+    }
+
+    /// Where the last secret was stored, or that erasing one is unfinished. It is told once.
+    pub fn take_keeping(&self) -> Option<Keeping> {
+        self.secrets.take_news()
     }
 }

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
 use indexmap::IndexSet;
 use jiff::Timestamp;
@@ -10,7 +9,7 @@ use jiff::Timestamp;
 use super::render::{mark_ends, render};
 use super::scope::Scope;
 use super::template::Expander;
-use super::{Draft, Error, Profile, Result, Variable, Workspace};
+use super::{Connection, Draft, Error, Profile, Result, Variable, Workspace};
 use crate::net::{Exchange, Route, Sandbox};
 use crate::request::{Request, Secrets};
 use crate::signing::{Moment, Reply, Scheme, SignError, Trace, Variables};
@@ -36,7 +35,10 @@ pub struct Overrides {
     pub files: Vec<PathBuf>,
     pub sandbox: bool,
     pub http2: bool,
-    pub max_time: Option<Duration>,
+    /// Its paths are absolute, and are among `files`.
+    pub connection: Connection,
+    /// Nothing will be sent, so what the connection needs is neither read nor asked for.
+    pub sign_only: bool,
 }
 
 /// What is otherwise fresh for each signature.
@@ -97,7 +99,7 @@ impl Workspace {
             secrets: Secrets::default(),
             environment: None,
             confirm: false,
-            route: Route { sandbox: None, http2: setup.overrides.http2, max_time: setup.overrides.max_time },
+            route: Route { http2: setup.overrides.http2, ..Route::default() },
         };
         prepared.request = self.resolve(setup, draft, &mut prepared);
         prepared
@@ -123,11 +125,13 @@ impl Workspace {
 
         let moment = setup.pins.moment(scope.scheme)?;
         let mut expander = Expander::new(&scope, &moment, prepared.secrets.clone());
+        let connected =
+            if setup.overrides.sign_only { Ok(()) } else { self.connect(setup, &mut expander, &mut prepared.route) };
         let rendered = render(draft, &mut expander);
         let Expander { secrets, mut missing, .. } = expander;
         prepared.secrets = secrets;
         let request = rendered.and_then(|request| prepared.sign(request, &moment));
-        unread?;
+        unread.and(connected)?;
         if let Err(Error::Sign(SignError::Missing(names))) = &request {
             missing.extend_from_slice(names);
         }

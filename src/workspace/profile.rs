@@ -10,7 +10,7 @@ use serde::de::IgnoredAny;
 use toml::Spanned;
 
 use super::variable::Table;
-use super::{Body, Draft, Error, Kind, Result, Row, Variable};
+use super::{Body, Connection, Draft, Error, Kind, Result, Row, Variable};
 use crate::text::{Diagnostic, Document};
 
 pub const VERSION: i64 = 1;
@@ -44,6 +44,7 @@ pub struct Settings {
     pub scheme: Option<String>,
     pub base_url: Option<String>,
     pub default_env: Option<String>,
+    pub connection: Connection,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -59,6 +60,7 @@ pub struct EnvironmentSettings {
     pub confirm: bool,
     /// signpad itself answers.
     pub sandbox: bool,
+    pub connection: Connection,
 }
 
 impl Profile {
@@ -69,8 +71,8 @@ impl Profile {
             return Err(document.error(default.span(), unknown.to_string()).into());
         }
         let default_env = file.default_env.map(Spanned::into_inner);
-        let environment = |(name, EnvironmentFile { base_url, confirm, sandbox, vars })| {
-            let settings = EnvironmentSettings { base_url, confirm, sandbox };
+        let environment = |(name, EnvironmentFile { base_url, confirm, sandbox, connection, vars })| {
+            let settings = EnvironmentSettings { base_url, confirm, sandbox, connection };
             (name, Environment { settings, variables: vars.variables(&document.text) })
         };
         let request = |(name, request)| Ok((name, RequestFile::draft(request, document)?));
@@ -78,7 +80,12 @@ impl Profile {
             name: name.to_owned(),
             path,
             place,
-            settings: Settings { scheme: file.scheme, base_url: file.base_url, default_env },
+            settings: Settings {
+                scheme: file.scheme,
+                base_url: file.base_url,
+                default_env,
+                connection: file.connection,
+            },
             variables: file.vars.variables(&document.text),
             environments: file.env.into_iter().map(environment).collect(),
             requests: file.request.into_iter().map(request).collect::<Result<_>>()?,
@@ -120,6 +127,7 @@ struct ProfileFile {
     scheme: Option<String>,
     base_url: Option<String>,
     default_env: Option<Spanned<String>>,
+    connection: Connection,
     vars: Table,
     env: IndexMap<String, EnvironmentFile>,
     request: IndexMap<String, Spanned<RequestFile>>,
@@ -131,6 +139,7 @@ struct EnvironmentFile {
     base_url: Option<String>,
     confirm: bool,
     sandbox: bool,
+    connection: Connection,
     vars: Table,
 }
 

@@ -5,10 +5,13 @@ use std::fmt;
 use std::path::Path;
 
 use indexmap::IndexSet;
-use secrecy::{ExposeSecret, SecretString};
+use secrecy::ExposeSecret;
 
-use super::{Draft, Environment, Error, Place, Profile, Result, Setup, Source, Variable, Wanted, Workspace};
-use crate::request::{Data, MASK, Origin, Secrets};
+use super::secret_store::Stored;
+use super::{
+    Connection, Draft, Environment, Error, Place, Profile, Result, Setup, Source, Variable, Wanted, Workspace,
+};
+use crate::request::{Data, MASK, Origin, Secrets, without_password};
 use crate::signing::{self, Scheme};
 
 /// Where a value is set. The first wins.
@@ -57,14 +60,15 @@ pub struct Scope<'a> {
     pub profile: Option<&'a Profile>,
     pub environment: Option<(&'a str, &'a Environment)>,
     pub scheme: Option<&'a Scheme>,
+    pub connection: Connection,
     /// Those that are switched on, nearest first.
     variables: Vec<(Layer, &'a Variable)>,
-    stored: BTreeMap<String, SecretString>,
+    stored: BTreeMap<String, Stored>,
 }
 
 /// The definition that wins.
 enum Found<'a> {
-    Stored(&'a SecretString),
+    Stored(&'a Stored),
     Written(Layer, &'a Source),
 }
 
@@ -97,16 +101,21 @@ impl<'a> Scope<'a> {
         let variables = layers.into_iter().flat_map(|(layer, all)| all.iter().map(move |variable| (layer, variable)));
         let variables = variables.filter(|(_, variable)| variable.enabled && !variable.name.is_empty()).collect();
         let stored = match profile.filter(|profile| profile.place != Place::Starter) {
-            Some(profile) => workspace.secrets.get(&profile.path, environment.map_or("", |(name, _)| name))?,
+            Some(profile) => workspace.secrets.list(&profile.path, environment.map_or("", |(name, _)| name))?,
             None => BTreeMap::new(),
         };
-        Ok(Self { workspace, setup, profile, environment, scheme, variables, stored })
+        Ok(Self { workspace, setup, profile, environment, scheme, connection: setup.connection(), variables, stored })
     }
 
     pub fn names(&self) -> IndexSet<&str> {
         let declared = self.scheme.iter().flat_map(|scheme| &scheme.variables).map(|variable| &variable.name);
         let written = self.variables.iter().map(|(_, variable)| &variable.name);
-        declared.chain(written).chain(self.stored.keys()).map(String::as_str).collect()
+        declared
+            .chain(written)
+            .chain(self.stored.keys())
+            .map(String::as_str)
+            .chain(self.connection.password_variable())
+            .collect()
     }
 
     pub fn declared(&self, name: &str) -> Option<&'a signing::Variable> {
@@ -120,6 +129,7 @@ impl<'a> Scope<'a> {
     /// A name that anything marks as secret stays so, whichever value wins.
     pub fn is_secret(&self, name: &str) -> bool {
         self.stored.contains_key(name)
+            || self.connection.password_variable() == Some(name)
             || self.declared(name).is_some_and(|declared| declared.secret)
             || self.written(name).any(|(_, variable)| variable.secret)
     }
@@ -144,11 +154,14 @@ impl<'a> Scope<'a> {
         let secret = self.is_secret(name);
         let value = match self.find(name) {
             None => return Ok(None),
-            Some(Found::Stored(stored)) => self.require_trust().map(|()| Data::from(stored.expose_secret()))?,
+            Some(Found::Stored(stored)) => {
+                self.require_trust()?;
+                Data::from(self.workspace.secrets.read(name, stored)?.expose_secret())
+            }
             Some(Found::Written(layer, source)) => {
                 match (layer, source) {
                     (Layer::CommandLine, _) | (_, Source::Value(_)) => {}
-                    (_, Source::File(path)) => self.allow_file(path)?,
+                    (_, Source::File(path) | Source::Dotenv { path, .. }) => self.allow_file(path)?,
                     (_, Source::Env(_) | Source::Command(_)) => self.require_trust()?,
                 }
                 let read = self.workspace.sources.read(source, self.folder(), secret);
@@ -164,35 +177,36 @@ impl<'a> Scope<'a> {
         self.workspace.sources.file(&self.folder().join(path)).map(Data::from)
     }
 
-    /// The secrets that can be known without reading a source, whether or not they win.
+    /// The secrets that can be known without reading a source or the keyring, whether or not they win.
     pub fn plain_secrets(&self) -> Secrets {
         let written = self.variables.iter().filter_map(|(_, variable)| match &variable.source {
             Some(Source::Value(value)) if self.is_secret(&variable.name) => Some(value.as_str()),
             _ => None,
         });
         let mut secrets = Secrets::default();
-        for value in self.stored.values().map(ExposeSecret::expose_secret).chain(written) {
+        let stored: Vec<_> = self.stored.values().filter_map(|stored| self.workspace.secrets.known(stored)).collect();
+        for value in stored.iter().map(ExposeSecret::expose_secret).chain(written) {
             secrets.learn(&Data::from(value).into_secret());
         }
         secrets
     }
 
-    fn folder(&self) -> &Path {
+    pub fn folder(&self) -> &Path {
         self.profile.map_or(Path::new(""), Profile::folder)
     }
 
-    fn require_trust(&self) -> Result<()> {
+    pub fn require_trust(&self) -> Result<()> {
         self.profile.map_or(Ok(()), |profile| self.workspace.require_trust(profile))
     }
 
-    fn allow_file(&self, path: &Path) -> Result<()> {
+    pub fn allow_file(&self, path: &Path) -> Result<()> {
         let named = self.setup.overrides.files.iter().any(|file| file == path);
         self.profile.filter(|_| !named).map_or(Ok(()), |profile| self.workspace.allow_file(profile, path))
     }
 
     fn effective(&self, name: &str, secrets: &Secrets) -> Effective {
         let (wanted, declared) = (self.wanted(name), self.declared(name));
-        let plain = |value: &str| if wanted.secret { MASK.to_owned() } else { secrets.scrub(value) };
+        let plain = |value: &str| if wanted.secret { MASK.to_owned() } else { without_password(&secrets.scrub(value)) };
         let (layer, source, shown) = match (self.find(name), declared.and_then(|declared| declared.default.as_ref())) {
             (Some(Found::Stored(_)), _) => (Some(Layer::Stored), None, MASK.to_owned()),
             (Some(Found::Written(layer, Source::Value(value))), _) => (Some(layer), None, plain(value)),

@@ -10,12 +10,15 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::files::{BODY_LIMIT, Cache, locked, read_file, read_stream};
+use super::dotenv::Dotenv;
+use super::files::{BODY_LIMIT, Cache, locked, read_document, read_file, read_stream};
 use super::{Result, Source};
 use crate::text::decode;
 
 /// Long enough to unlock a password manager.
 const COMMAND_TIME: Duration = Duration::from_secs(60);
+
+const DOTENV_LIMIT: usize = 1_000_000;
 
 /// A value, or why there is none.
 type Outcome = Result<Bytes, String>;
@@ -26,6 +29,7 @@ type Commands = HashMap<(PathBuf, String), Arc<OnceLock<Outcome>>>;
 #[derive(Default)]
 pub struct Sources {
     files: Cache<Bytes>,
+    dotenvs: Cache<Arc<Dotenv>>,
     commands: Mutex<Commands>,
 }
 
@@ -45,12 +49,19 @@ impl Sources {
                 let bytes = self.file(&folder.join(path)).map_err(|error| error.to_string())?;
                 if secret { as_typed(bytes) } else { bytes }
             }
+            Source::Dotenv { path, key } => {
+                self.dotenv(&folder.join(path)).map_err(|error| error.to_string())?.get(key)?.to_owned().into()
+            }
             Source::Command(line) => {
                 let once = Arc::clone(locked(&self.commands).entry((folder.to_owned(), line.clone())).or_default());
                 as_typed(once.get_or_init(|| run(line, folder)).clone()?)
             }
         };
         if secret && value.is_empty() { Err("its source is empty".into()) } else { Ok(value) }
+    }
+
+    fn dotenv(&self, path: &Path) -> Result<Arc<Dotenv>> {
+        self.dotenvs.get(path, |_| Ok(Arc::new(Dotenv::parse(read_document(path, DOTENV_LIMIT)?.0)?)))
     }
 
     pub fn forget_commands(&self) {

@@ -5,10 +5,13 @@ use std::path::{Component, Path, PathBuf};
 use indexmap::IndexSet;
 use sha2::{Digest, Sha256};
 
+use super::connection::named;
 use super::files::{Lock, read_file};
 use super::folders::resolved;
 use super::schemes::{SCHEME_LIMIT, scheme_path};
-use super::{Body, Draft, Error, Field, Place, Profile, Result, Source, Variable, Workspace};
+use super::{Body, Connection, Draft, Error, Field, Place, Profile, Result, Source, Variable, Workspace};
+use crate::net::ProxyText;
+use crate::request::without_password;
 
 /// What trusting a profile allows. Agreeing to it covers the profile only as it was described.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,7 +68,13 @@ fn outside(profile: &Profile, path: &Path) -> Option<PathBuf> {
 impl Grant {
     fn of(profile: &Profile) -> Self {
         let mut allows = IndexSet::new();
-        let hosts = hosts(profile, &mut allows);
+        let mut hosts = hosts(profile, &mut allows);
+        let mut proxies = Vec::new();
+        for (place, connection) in connections(profile) {
+            allows.extend(travels(profile, connection).map(|action| action + &place));
+            hosts.extend(connection.proxy_text().map(|ProxyText { host, .. }| host));
+            proxies.extend(&connection.proxy);
+        }
         for (place, variable) in variables(profile) {
             let names_host = hosts.iter().any(|host| host.contains("{{") && host.contains(&variable.name));
             allows.extend(reads(profile, variable, names_host).map(|action| action + &place));
@@ -77,7 +86,8 @@ impl Grant {
 
         let scheme = profile.settings.scheme.as_ref().and_then(|scheme| scheme_path(scheme, profile.folder()));
         let scheme = scheme.filter(|path| path.is_file()).and_then(|path| read_file(&path, SCHEME_LIMIT).ok());
-        let mut digests: Vec<_> = allows.iter().map(|line| Sha256::digest(line).to_vec()).collect();
+        // A proxy counts whole, since its password is masked in the list.
+        let mut digests: Vec<_> = allows.iter().chain(proxies).map(|line| Sha256::digest(line).to_vec()).collect();
         digests.sort();
         digests.extend(scheme);
         Self {
@@ -115,6 +125,26 @@ fn hosts<'a>(profile: &'a Profile, allows: &mut IndexSet<String>) -> IndexSet<&'
     hosts
 }
 
+/// The connection settings as they are written, each after the words that say where they apply.
+fn connections(profile: &Profile) -> impl Iterator<Item = (String, &Connection)> {
+    let environments = profile.environments.iter();
+    let own = environments.map(|(name, it)| (format!(" in the environment {name}"), &it.settings.connection));
+    std::iter::once((String::new(), &profile.settings.connection)).chain(own)
+}
+
+fn travels(profile: &Profile, connection: &Connection) -> impl Iterator<Item = String> {
+    let file = |path| named(path).map(|path| resolved(&profile.folder().join(path))).unwrap_or_default();
+    connection.shown().into_iter().map(move |(key, value)| match key {
+        _ if value.is_empty() => format!("connect with no `{key}`"),
+        "proxy" => format!("send through the proxy {value}"),
+        "cacert" => format!("trust the authorities in {}", file(&connection.cacert).display()),
+        "cert" => format!("present the client certificate {}", file(&connection.cert).display()),
+        "key" => format!("use the private key {}", file(&connection.key).display()),
+        "insecure" if connection.insecure == Some(true) => "skip verifying the server's certificate".to_owned(),
+        _ => format!("connect with `{key}` set to {value}"),
+    })
+}
+
 /// A URL up to its path, which is nothing for a bare `/path`.
 fn origin_of(url: &str) -> &str {
     // A URL parser skips any further slashes and line breaks before the host.
@@ -138,17 +168,23 @@ fn variables(profile: &Profile) -> impl Iterator<Item = (String, &Variable)> {
 /// What a variable does that needs agreement. One that is part of a host needs it for any value.
 fn reads(profile: &Profile, variable: &Variable, names_host: bool) -> Option<String> {
     let name = &variable.name;
+    let key = match &variable.source {
+        Some(Source::Dotenv { key, .. }) => format!("{key} in "),
+        _ => String::new(),
+    };
     let action = match variable.source.as_ref()? {
         Source::Command(line) => format!("run `{line}` for {name}"),
         Source::Env(source) => format!("read the environment variable {source} for {name}"),
-        Source::File(path) if names_host => {
+        Source::File(path) | Source::Dotenv { path, .. } if names_host => {
             let path = resolved(&profile.folder().join(path));
             let content = path.is_file().then(|| read_file(&path, SCHEME_LIMIT).ok()).flatten().unwrap_or_default();
             let digest = hex::encode(&Sha256::digest(content)[..16]);
-            format!("read the file {} (content {digest}) for {name} in a URL", path.display())
+            format!("read {key}the file {} (content {digest}) for {name} in a URL", path.display())
         }
-        Source::File(path) => format!("read the file {} for {name}", outside(profile, path)?.display()),
-        Source::Value(value) => names_host.then(|| format!("put {value} for {name} in a URL"))?,
+        Source::File(path) | Source::Dotenv { path, .. } => {
+            format!("read {key}the file {} for {name}", outside(profile, path)?.display())
+        }
+        Source::Value(value) => names_host.then(|| format!("put {} for {name} in a URL", without_password(value)))?,
     };
     Some(if variable.enabled { action } else { format!("{action} (switched off)") })
 }

@@ -29,6 +29,11 @@ pub enum Source {
     Env(String),
     /// A path from the profile's folder.
     File(PathBuf),
+    /// One key of a `.env` file, whose path is from the profile's folder.
+    Dotenv {
+        path: PathBuf,
+        key: String,
+    },
     /// A line for the system's shell.
     Command(String),
 }
@@ -40,6 +45,7 @@ impl fmt::Display for Source {
             Self::Value(_) => f.write_str("a value"),
             Self::Env(name) => write!(f, "the environment variable {name}"),
             Self::File(path) => write!(f, "the file {}", path.display()),
+            Self::Dotenv { path, key } => write!(f, "{key} in the file {}", path.display()),
             Self::Command(command) => write!(f, "the command `{command}`"),
         }
     }
@@ -60,7 +66,10 @@ impl Table {
     pub fn variables(self, text: &str) -> Vec<Variable> {
         let variable = |(name, written): (String, Spanned<Written>)| {
             let whole = written.span();
-            let Written { source, bare, secret, enabled } = written.into_inner();
+            let Written { mut source, key: given, bare, secret, enabled } = written.into_inner();
+            if let Some(Source::Dotenv { key, .. }) = &mut source {
+                *key = given.unwrap_or_else(|| name.clone());
+            }
             let typed = bare.map(|span| Source::Value(text.get(span.unwrap_or(whole)).unwrap_or_default().to_owned()));
             Variable { name, source: source.or(typed), secret, enabled }
         };
@@ -70,6 +79,8 @@ impl Table {
 
 struct Written {
     source: Option<Source>,
+    /// The key in a `.env` file.
+    key: Option<String>,
     /// Set for a value without quotes, with its place if that is within a table.
     bare: Option<Option<Range<usize>>>,
     secret: bool,
@@ -77,7 +88,7 @@ struct Written {
 }
 
 impl Written {
-    const EMPTY: Self = Self { source: None, bare: None, secret: false, enabled: true };
+    const EMPTY: Self = Self { source: None, key: None, bare: None, secret: false, enabled: true };
     const BARE: Self = Self { bare: Some(None), ..Self::EMPTY };
 }
 
@@ -111,11 +122,13 @@ impl<'de> Visitor<'de> for WrittenVisitor {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Written, A::Error> {
-        const KEYS: &[&str] = &["value", "env", "file", "command", "secret", "enabled"];
+        const KEYS: &[&str] = &["value", "env", "file", "dotenv", "command", "key", "secret", "enabled"];
         let mut written = Written::EMPTY;
         while let Some(key) = map.next_key::<String>()? {
-            if KEYS[..4].contains(&key.as_str()) && (written.source.is_some() || written.bare.is_some()) {
-                return Err(de::Error::custom("a variable takes only one of `value`, `env`, `file` and `command`"));
+            if KEYS[..KEYS.len() - 3].contains(&key.as_str()) && (written.source.is_some() || written.bare.is_some()) {
+                return Err(de::Error::custom(
+                    "a variable takes only one of `value`, `env`, `file`, `dotenv` and `command`",
+                ));
             }
             match key.as_str() {
                 "value" => {
@@ -126,12 +139,17 @@ impl<'de> Visitor<'de> for WrittenVisitor {
                 "env" => written.source = Some(Source::Env(map.next_value()?)),
                 "file" => written.source = Some(Source::File(map.next_value()?)),
                 "command" => written.source = Some(Source::Command(map.next_value()?)),
+                "dotenv" => written.source = Some(Source::Dotenv { path: map.next_value()?, key: String::new() }),
+                "key" => written.key = Some(map.next_value()?),
                 "secret" => written.secret = map.next_value()?,
                 "enabled" => written.enabled = map.next_value()?,
                 // This is how the toml crate hands over a date.
                 date if date.starts_with("$__toml") => return map.next_value().map(|IgnoredAny| Written::BARE),
                 unknown => return Err(de::Error::unknown_field(unknown, KEYS)),
             }
+        }
+        if written.key.is_some() && !matches!(written.source, Some(Source::Dotenv { .. })) {
+            return Err(de::Error::custom("`key` goes with `dotenv`, as in { dotenv = \".env\", key = \"NAME\" }"));
         }
         Ok(written)
     }

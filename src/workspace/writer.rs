@@ -1,10 +1,14 @@
 //! Writing items into a profile's TOML. Only what differs is touched, so comments and layout stay.
 
+use std::path::PathBuf;
+use std::time::Duration;
+
 use base64::Engine as _;
 use base64::engine::general_purpose::STANDARD;
 use toml_edit::{Array, InlineTable, Item, Key, Table, TableLike, Value};
 
-use super::{Body, Draft, EnvironmentSettings, Row, Settings, Source, Variable};
+use super::{Body, Connection, Draft, EnvironmentSettings, Row, Settings, Source, Variable};
+use crate::text::exact_span;
 
 /// An array that is longer than this gets a line for each row.
 const WIDEST: usize = 80;
@@ -88,12 +92,31 @@ pub fn settings(table: &mut dyn TableLike, old: &Settings, new: &Settings) {
     update_text(table, "scheme", [&old.scheme, &new.scheme]);
     update_text(table, "base_url", [&old.base_url, &new.base_url]);
     update_text(table, "default_env", [&old.default_env, &new.default_env]);
+    connection(table, &old.connection, &new.connection);
 }
 
 pub fn environment(table: &mut dyn TableLike, old: &EnvironmentSettings, new: &EnvironmentSettings) {
     update_text(table, "base_url", [&old.base_url, &new.base_url]);
     update(table, "confirm", [&old.confirm, &new.confirm], |&on| on.then(|| true.into()));
     update(table, "sandbox", [&old.sandbox, &new.sandbox], |&on| on.then(|| true.into()));
+    connection(table, &old.connection, &new.connection);
+}
+
+fn connection(parent: &mut dyn TableLike, old: &Connection, new: &Connection) {
+    if old == new {
+        return;
+    }
+    let time = |time: &Option<Duration>| time.map(|time| exact_span(time).into());
+    let path = |path: &Option<PathBuf>| path.as_ref().map(|path| path.to_string_lossy().as_ref().into());
+    let table = table(parent, "connection", Style::Dotted);
+    update(table, "max_time", [&old.max_time, &new.max_time], time);
+    update(table, "connect_timeout", [&old.connect_timeout, &new.connect_timeout], time);
+    update_text(table, "proxy", [&old.proxy, &new.proxy]);
+    update_text(table, "noproxy", [&old.noproxy, &new.noproxy]);
+    update(table, "cacert", [&old.cacert, &new.cacert], path);
+    update(table, "cert", [&old.cert, &new.cert], path);
+    update(table, "key", [&old.key, &new.key], path);
+    update(table, "insecure", [&old.insecure, &new.insecure], |on| on.map(Value::from));
 }
 
 /// `old` is `None` for a request that is new.
@@ -175,9 +198,14 @@ fn variable(variable: &Variable) -> Value {
         Some(Source::Env(name)) => Some(("env", name.into())),
         Some(Source::File(path)) => Some(("file", path.to_string_lossy().as_ref().into())),
         Some(Source::Command(line)) => Some(("command", line.into())),
+        Some(Source::Dotenv { path, .. }) => Some(("dotenv", path.to_string_lossy().as_ref().into())),
         None => None,
+    };
+    let key = match &variable.source {
+        Some(Source::Dotenv { key, .. }) if *key != variable.name => Some(("key", key.into())),
+        _ => None,
     };
     let flags = [variable.secret.then_some(("secret", true)), (!variable.enabled).then_some(("enabled", false))];
     let flags = flags.into_iter().flatten().map(|(key, flag)| (key, Value::from(flag)));
-    source.into_iter().chain(flags).collect::<InlineTable>().into()
+    source.into_iter().chain(key).chain(flags).collect::<InlineTable>().into()
 }

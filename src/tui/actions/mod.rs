@@ -1,6 +1,7 @@
 //! What the commands do.
 
 mod body;
+mod connection;
 mod outside;
 mod profiles;
 mod saving;

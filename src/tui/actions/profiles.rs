@@ -62,7 +62,7 @@ impl App {
             };
             Offer {
                 key: if environment.settings.confirm { "! asks first".into() } else { String::new() },
-                ..Offer::new(name.clone(), name, crate::tui::screen::without_password(to))
+                ..Offer::new(name.clone(), name, crate::request::without_password(to))
             }
         });
         let (current, name) = (self.environment(&profile), profile.name.clone());

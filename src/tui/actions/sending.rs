@@ -27,6 +27,7 @@ impl App {
         if self.document.response.is_sending() {
             return self.notify("The request is on its way. Esc cancels it.");
         }
+        self.jobs.workspace.retry_keyring();
         self.settle();
         self.serial += 1;
         let ticket = Ticket { document: self.document.id, serial: self.serial };

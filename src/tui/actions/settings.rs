@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::connection;
 use super::variables::question_for;
 use crate::signing::Scheme;
 use crate::tui::app::App;
@@ -10,7 +11,7 @@ use crate::tui::panes::Pane;
 use crate::tui::panes::profiles::Node;
 use crate::tui::widgets::{Choice, Question};
 use crate::workspace::{
-    EnvironmentSettings, NewProfile, Profile, Section, Settings, Source, Variable, Wanted, Workspace,
+    Connection, EnvironmentSettings, NewProfile, Profile, Section, Settings, Source, Variable, Wanted, Workspace,
 };
 
 /// A scheme by the name or the path that a profile has for it.
@@ -173,7 +174,7 @@ impl App {
     }
 
     fn edit_profile(&mut self, profile: Arc<Profile>) {
-        let Settings { scheme, base_url, default_env } = profile.settings.clone();
+        let Settings { scheme, base_url, default_env, connection: before } = profile.settings.clone();
         let environments = [Choice::new("", "the first")]
             .into_iter()
             .chain(profile.environments.keys().map(|name| Choice::new(name, "")));
@@ -189,9 +190,16 @@ impl App {
         ];
         let (title, file) =
             (format!("Settings of {}", profile.name), format!("They are kept in {}", profile.path.display()));
-        let dialog = Dialog::ask(title, questions, move |app, answers| {
-            let [base_url, scheme, default_env] = answers.map(|answer| filled(&answer));
-            app.save_settings(Settings { scheme, base_url, default_env }, Arc::clone(&profile));
+        let questions = questions.into_iter().chain(connection::questions(&before, &Connection::default()));
+        let dialog = Dialog::form(title, questions, move |app, answers| {
+            let Some((own, rest)) = answers.split_first_chunk() else { return };
+            let [base_url, scheme, default_env] = own.each_ref().map(|answer| filled(answer));
+            match connection::settings(rest, &before, &Connection::default(), profile.folder()) {
+                Ok(connection) => {
+                    app.save_settings(Settings { scheme, base_url, default_env, connection }, Arc::clone(&profile))
+                }
+                Err(reason) => app.refuse(&reason),
+            }
         });
         self.dialog = Some(dialog.intro(file));
     }
@@ -200,11 +208,19 @@ impl App {
         let Some(before) = profile.environments.get(&name).map(|environment| environment.settings.clone()) else {
             return;
         };
-        self.dialog = Some(Dialog::ask(
+        let inherited = profile.connection(None);
+        self.dialog = Some(Dialog::form(
             format!("Settings of {} › {name}", profile.name),
-            environment_questions(&before, &profile),
+            environment_questions(&before, &profile)
+                .into_iter()
+                .chain(connection::questions(&before.connection, &inherited)),
             move |app, answers| {
-                let (profile, name, settings) = (Arc::clone(&profile), name.clone(), environment_settings(answers));
+                let Some((own, rest)) = answers.split_first_chunk() else { return };
+                let settings = match connection::settings(rest, &before.connection, &inherited, profile.folder()) {
+                    Ok(connection) => EnvironmentSettings { connection, ..environment_settings(own.clone()) },
+                    Err(reason) => return app.refuse(&reason),
+                };
+                let (profile, name) = (Arc::clone(&profile), name.clone());
                 app.store(
                     move |workspace| workspace.save_environment(&profile, &name, &settings),
                     |app, profile| app.notify(format!("Saved {}.", profile.name)),
@@ -225,5 +241,6 @@ fn environment_questions(settings: &EnvironmentSettings, profile: &Profile) -> [
 }
 
 fn environment_settings([base_url, confirm, sandbox]: [String; 3]) -> EnvironmentSettings {
-    EnvironmentSettings { base_url: filled(&base_url), confirm: confirm == "yes", sandbox: sandbox == "yes" }
+    let (confirm, sandbox) = (confirm == "yes", sandbox == "yes");
+    EnvironmentSettings { base_url: filled(&base_url), confirm, sandbox, connection: Connection::default() }
 }

@@ -19,14 +19,16 @@ enum Supply {
     Env,
     File,
     Command,
+    Dotenv,
 }
 
-const SUPPLIES: [(Supply, &str, &str); 5] = [
+const SUPPLIES: [(Supply, &str, &str); 6] = [
     (Supply::Text, "text", "Written into the profile"),
     (Supply::Secret, "secret", "Typed, and stored outside the profile"),
     (Supply::Env, "env", "An environment variable"),
     (Supply::File, "file", "A file's bytes"),
     (Supply::Command, "command", "What a command prints, run once"),
+    (Supply::Dotenv, "dotenv", "A key of a .env file"),
 ];
 
 /// One variable set at a layer, or with no `variable` removed from it.
@@ -122,6 +124,7 @@ impl App {
             Some(Source::Env(_)) => Supply::Env,
             Some(Source::File(_)) => Supply::File,
             Some(Source::Command(_)) => Supply::Command,
+            Some(Source::Dotenv { .. }) => Supply::Dotenv,
             _ => Supply::Text,
         };
         self.ask_for_source(variable.wanted, supply, variable.layer);
@@ -151,16 +154,20 @@ impl App {
         let before = current.and_then(|layer| {
             written(&setup, &self.document.variables, layer).iter().find(|it| it.name == wanted.name)?.source.clone()
         });
+        let key = (supply == Supply::Dotenv).then(|| match &before {
+            Some(Source::Dotenv { key, .. }) => Question::text("Key").required().answer(key),
+            _ => Question::text("Key").hint(&wanted.name),
+        });
         let question = match (supply, before) {
             (Supply::Text, Some(Source::Value(value))) if !wanted.secret => question_for(&wanted).answer(&value),
             (Supply::Text | Supply::Secret, _) if wanted.secret => question_for(&wanted).required(),
             (Supply::Text | Supply::Secret, _) => question_for(&wanted),
             (Supply::Env, Some(Source::Env(name))) => Question::text("Variable").required().answer(&name),
             (Supply::Env, _) => Question::text("Variable").required(),
-            (Supply::File, Some(Source::File(path))) => {
+            (Supply::File, Some(Source::File(path))) | (Supply::Dotenv, Some(Source::Dotenv { path, .. })) => {
                 Question::path("File").required().answer(&self.jobs.workspace.folder().join(path).to_string_lossy())
             }
-            (Supply::File, _) => Question::path("File").required(),
+            (Supply::File | Supply::Dotenv, _) => Question::path("File").required(),
             (Supply::Command, Some(Source::Command(line))) => Question::text("Command").required().answer(&line),
             (Supply::Command, _) => Question::text("Command").required(),
         };
@@ -169,13 +176,15 @@ impl App {
             .answer(&current.filter(|layer| layers.contains(layer)).unwrap_or(layers[0]).to_string());
         let questions = [
             Some(question),
+            key,
             (!(is_typed && wanted.secret)).then_some(keep),
             (!is_typed && !wanted.secret).then(|| yes_or_no("Secret", false)),
         ];
         self.dialog = Some(Dialog::form(
             format!("Variable {}", wanted.name),
             questions.into_iter().flatten(),
-            move |app, answers| {
+            move |app, mut answers| {
+                let key = (supply == Supply::Dotenv).then(|| answers.remove(1).trim().to_owned());
                 let answer = |index: usize| answers.get(index).cloned().unwrap_or_default();
                 let layer = layers.iter().copied().find(|layer| layer.to_string() == answer(1)).unwrap_or(layers[0]);
                 let sourced = |source: Source| {
@@ -188,6 +197,10 @@ impl App {
                     Supply::Text | Supply::Secret => typed(&wanted, answer(0), &setup, layer),
                     Supply::Env => sourced(Source::Env(answer(0).trim().to_owned())),
                     Supply::File => sourced(Source::File(app.profile_path(typed_path(&answer(0))))),
+                    Supply::Dotenv => sourced(Source::Dotenv {
+                        path: app.profile_path(typed_path(&answer(0))),
+                        key: key.filter(|key| !key.is_empty()).unwrap_or_else(|| wanted.name.clone()),
+                    }),
                     Supply::Command => sourced(Source::Command(answer(0))),
                 };
                 // A nearer value would hide the new one.
