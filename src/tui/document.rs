@@ -49,6 +49,8 @@ pub struct Document {
     pub method: String,
     /// With the query's rows that are switched on.
     pub url: Field,
+    /// In place of the profile's.
+    pub scheme: Option<String>,
     pub headers: Rows,
     pub query: Rows,
     pub variables: Vec<Variable>,
@@ -103,6 +105,7 @@ impl Document {
             headers: Rows::new(draft.headers, ": ", "Add a header"),
             query: Rows::new(query, "=", "Add a parameter"),
             variables: draft.variables,
+            scheme: draft.scheme,
             editor: Editor::new(text),
             json: JsonState::default(),
             form: Rows::new(form, "=", "Add a field"),
@@ -154,6 +157,7 @@ impl Document {
             headers: self.headers.get(),
             query,
             variables: self.variables.clone(),
+            scheme: self.scheme.clone(),
             body,
         }
     }

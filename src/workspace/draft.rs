@@ -21,12 +21,17 @@ pub struct Draft {
     pub query: Vec<Row>,
     pub variables: Vec<Variable>,
     pub body: Body,
+    /// The name of a scheme that signs in place of the profile's, or [`UNSIGNED`].
+    pub scheme: Option<String>,
 }
+
+/// What a request has for its `scheme` when nothing is to sign it.
+pub const UNSIGNED: &str = "none";
 
 impl Default for Draft {
     fn default() -> Self {
-        let (headers, query, variables) = Default::default();
-        Self { method: "GET".into(), url: String::new(), headers, query, variables, body: Body::default() }
+        let (url, headers, query, variables, body, scheme) = Default::default();
+        Self { method: "GET".into(), url, headers, query, variables, body, scheme }
     }
 }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use secrecy::SecretString;
 use toml_edit::{DocumentMut, TableLike};
 
-use super::catalog::PROFILE_LIMIT;
+use super::catalog::{Original, PROFILE_LIMIT};
 use super::files::{Access, Lock};
 use super::secret_store::Owner;
 use super::writer::{self, Style};
@@ -163,7 +163,10 @@ impl Editing<'_> {
 impl Workspace {
     pub(super) fn edit(&self, name: &str) -> Result<Editing<'_>> {
         let lock = self.lock()?;
-        let original = self.original(name)?;
+        self.edit_original(lock, name, self.original(name)?)
+    }
+
+    pub(super) fn edit_original(&self, lock: Lock, name: &str, original: Original) -> Result<Editing<'_>> {
         let now = Profile::parse(name, self.path_of(name), original.place, &original.document)?;
         let unreadable = |error: toml_edit::TomlError| Error::write(&now.path, &io::Error::other(error.message()));
         let root = original.document.text.parse().map_err(unreadable)?;

@@ -2,8 +2,10 @@
 //!
 //! Nothing here prints or prompts. An [`Error`] says what is missing, and a front end asks for it.
 
+mod additions;
 mod catalog;
 mod connection;
+mod derived;
 mod dotenv;
 mod draft;
 mod edit;
@@ -33,9 +35,10 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+pub use additions::{Additions, Destination};
 pub use catalog::{Listed, Revision};
 pub use connection::Connection;
-pub use draft::{Body, Content, Draft, Field, Row};
+pub use draft::{Body, Content, Draft, Field, Row, UNSIGNED};
 pub use edit::{Level, Section};
 pub use error::{Error, Kind, Wanted};
 pub use files::{BODY_LIMIT, read_file, read_stream};

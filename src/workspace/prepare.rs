@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use super::render::{mark_ends, render};
 use super::scope::Scope;
 use super::template::Expander;
-use super::{Connection, Draft, Error, Profile, Result, Variable, Workspace};
+use super::{Connection, Draft, Error, Profile, Result, UNSIGNED, Variable, Workspace};
 use crate::net::{Exchange, Route, Sandbox};
 use crate::request::{Request, Secrets};
 use crate::signing::{Moment, Reply, Scheme, SignError, Trace, Variables};
@@ -78,7 +78,7 @@ pub struct Prepared {
 
 impl Pins {
     /// The nonce is settled here, so that `{{ nonce }}` in the draft is the one that is signed.
-    fn moment(&self, scheme: Option<&Scheme>) -> Result<Moment> {
+    pub(super) fn moment(&self, scheme: Option<&Scheme>) -> Result<Moment> {
         let mut seed = [0; 32];
         getrandom::fill(&mut seed).map_err(Error::Random)?;
         let nonce = self.nonce.clone().or_else(|| scheme.is_none().then(|| hex::encode(&seed[..16])));
@@ -114,16 +114,25 @@ impl Workspace {
         }
     }
 
+    /// The scheme that signs this draft, which may name its own.
+    pub fn scheme_for_draft(&self, setup: &Setup, draft: &Draft) -> Result<Option<Arc<Scheme>>> {
+        match draft.scheme.as_deref().filter(|_| setup.overrides.scheme.is_none()) {
+            Some(UNSIGNED) => Ok(None),
+            Some(name) => self.scheme(name).map(Some),
+            None => self.scheme_for(setup),
+        }
+    }
+
     /// Fills in `prepared` on the way, so that a failure leaves what was known by then.
     fn resolve(&self, setup: &Setup, draft: &Draft, prepared: &mut Prepared) -> Result<Request> {
-        let scheme = self.scheme_for(setup)?;
+        let scheme = self.scheme_for_draft(setup, draft)?;
         prepared.scheme.clone_from(&scheme);
         let scope = Scope::new(self, setup, draft, scheme.as_deref())?;
         prepared.secrets = scope.plain_secrets();
         let unread = prepared.read_variables(&scope);
         prepared.choose_route(&scope, setup);
 
-        let moment = setup.pins.moment(scope.scheme)?;
+        let moment = scope.moment.clone();
         let mut expander = Expander::new(&scope, &moment, prepared.secrets.clone());
         let connected =
             if setup.overrides.sign_only { Ok(()) } else { self.connect(setup, &mut expander, &mut prepared.route) };

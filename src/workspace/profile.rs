@@ -9,6 +9,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::Spanned;
 
+use super::schemes::scheme_path;
 use super::variable::Table;
 use super::{Body, Connection, Draft, Error, Kind, Result, Row, Variable};
 use crate::text::{Diagnostic, Document};
@@ -148,6 +149,7 @@ struct EnvironmentFile {
 struct RequestFile {
     method: Option<String>,
     url: String,
+    scheme: Option<String>,
     headers: Vec<Row>,
     query: Vec<Row>,
     vars: Table,
@@ -181,7 +183,11 @@ impl RequestFile {
         if file.expand == Some(true) && matches!(body, Body::File(_) | Body::Bytes(_)) {
             return Err(error("only the text of `body` can be expanded; remove `expand`"));
         }
+        if file.scheme.as_ref().is_some_and(|scheme| scheme_path(scheme, Path::new("")).is_some()) {
+            return Err(error("a request's `scheme` is a name; put the scheme's file in your `schemes` folder"));
+        }
         Ok(Draft {
+            scheme: file.scheme,
             method: file.method.unwrap_or_else(|| body.implied_method().to_owned()),
             url: file.url,
             headers: file.headers,

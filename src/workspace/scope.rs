@@ -7,12 +7,13 @@ use std::path::Path;
 use indexmap::IndexSet;
 use secrecy::ExposeSecret;
 
+use super::derived::Derived;
 use super::secret_store::Stored;
 use super::{
     Connection, Draft, Environment, Error, Place, Profile, Result, Setup, Source, Variable, Wanted, Workspace,
 };
 use crate::request::{Data, MASK, Origin, Secrets, without_password};
-use crate::signing::{self, Scheme};
+use crate::signing::{self, Moment, Scheme};
 
 /// Where a value is set. The first wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -64,6 +65,8 @@ pub struct Scope<'a> {
     /// Those that are switched on, nearest first.
     variables: Vec<(Layer, &'a Variable)>,
     stored: BTreeMap<String, Stored>,
+    pub moment: Moment,
+    derived: Derived,
 }
 
 /// The definition that wins.
@@ -75,7 +78,7 @@ enum Found<'a> {
 impl Workspace {
     /// The variables in effect for a draft, the scheme's first. No source is read.
     pub fn variables(&self, setup: &Setup, draft: &Draft) -> Result<Vec<Effective>> {
-        let scheme = self.scheme_for(setup)?;
+        let scheme = self.scheme_for_draft(setup, draft)?;
         let scope = Scope::new(self, setup, draft, scheme.as_deref())?;
         let secrets = scope.plain_secrets();
         Ok(scope.names().into_iter().map(|name| scope.effective(name, &secrets)).collect())
@@ -104,7 +107,8 @@ impl<'a> Scope<'a> {
             Some(profile) => workspace.secrets.list(&profile.path, environment.map_or("", |(name, _)| name))?,
             None => BTreeMap::new(),
         };
-        Ok(Self { workspace, setup, profile, environment, scheme, connection: setup.connection(), variables, stored })
+        let (connection, moment, derived) = (setup.connection(), setup.pins.moment(scheme)?, Derived::default());
+        Ok(Self { workspace, setup, profile, environment, scheme, connection, variables, stored, moment, derived })
     }
 
     pub fn names(&self) -> IndexSet<&str> {
@@ -158,9 +162,10 @@ impl<'a> Scope<'a> {
                 self.require_trust()?;
                 Data::from(self.workspace.secrets.read(name, stored)?.expose_secret())
             }
+            Some(Found::Written(_, Source::Template(text))) => self.derived.value(self, name, text)?,
             Some(Found::Written(layer, source)) => {
                 match (layer, source) {
-                    (Layer::CommandLine, _) | (_, Source::Value(_)) => {}
+                    (Layer::CommandLine, _) | (_, Source::Value(_) | Source::Template(_)) => {}
                     (_, Source::File(path) | Source::Dotenv { path, .. }) => self.allow_file(path)?,
                     (_, Source::Env(_) | Source::Command(_)) => self.require_trust()?,
                 }
@@ -168,7 +173,7 @@ impl<'a> Scope<'a> {
                 read.map_err(|reason| Error::Source { name: name.to_owned(), reason })?.into()
             }
         };
-        Ok(Some(value.with_origin(Origin::Variable).retag(|tag| tag.secret = secret)))
+        Ok(Some(value.with_origin(Origin::Variable).retag(|tag| tag.secret |= secret)))
     }
 
     /// Reads a file that the draft names.

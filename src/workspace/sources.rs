@@ -38,10 +38,10 @@ impl Sources {
         self.files.get(path, |_| read_file(path, BODY_LIMIT).map(Bytes::from))
     }
 
-    /// Paths start from `folder`, and commands run in it.
+    /// Paths start from `folder`, and commands run in it. A template is for the caller to fill in.
     pub fn read(&self, source: &Source, folder: &Path, secret: bool) -> Outcome {
         let value = match source {
-            Source::Value(value) => return Ok(value.clone().into()),
+            Source::Value(value) | Source::Template(value) => return Ok(value.clone().into()),
             Source::Env(name) => {
                 std::env::var_os(name).ok_or_else(|| format!("{source} is not set"))?.into_encoded_bytes().into()
             }

@@ -9,7 +9,7 @@ use super::connection::named;
 use super::files::{Lock, read_file};
 use super::folders::resolved;
 use super::schemes::{SCHEME_LIMIT, scheme_path};
-use super::{Body, Connection, Draft, Error, Field, Place, Profile, Result, Source, Variable, Workspace};
+use super::{Body, Connection, Draft, Error, Field, Place, Profile, Result, Source, UNSIGNED, Variable, Workspace};
 use crate::net::ProxyText;
 use crate::request::without_password;
 
@@ -75,13 +75,16 @@ impl Grant {
             hosts.extend(connection.proxy_text().map(|ProxyText { host, .. }| host));
             proxies.extend(&connection.proxy);
         }
+        let hosts = with_templates(profile, hosts);
         for (place, variable) in variables(profile) {
-            let names_host = hosts.iter().any(|host| host.contains("{{") && host.contains(&variable.name));
+            let names_host = hosts.iter().any(|host| host.contains(&variable.name));
             allows.extend(reads(profile, variable, names_host).map(|action| action + &place));
         }
         let files = profile.requests.values().flat_map(body_files).filter_map(|path| outside(profile, &path));
         allows.extend(files.map(|path| format!("send the file {}", path.display())));
-        allows.extend(profile.settings.scheme.iter().map(|scheme| format!("sign with the scheme {scheme}")));
+        let own_schemes = profile.requests.values().filter_map(|draft| draft.scheme.as_ref());
+        let schemes = profile.settings.scheme.iter().chain(own_schemes.filter(|scheme| *scheme != UNSIGNED));
+        allows.extend(schemes.map(|scheme| format!("sign with the scheme {scheme}")));
         allows.insert("use the secrets that you store for it".into());
 
         let scheme = profile.settings.scheme.as_ref().and_then(|scheme| scheme_path(scheme, profile.folder()));
@@ -145,6 +148,20 @@ fn travels(profile: &Profile, connection: &Connection) -> impl Iterator<Item = S
     })
 }
 
+/// The hosts that have placeholders, and the templates that those lead to.
+fn with_templates<'a>(profile: &'a Profile, mut texts: IndexSet<&'a str>) -> IndexSet<&'a str> {
+    texts.retain(|host| host.contains("{{"));
+    let mut next = 0;
+    while let Some(&text) = texts.get_index(next) {
+        texts.extend(variables(profile).filter_map(|(_, variable)| match &variable.source {
+            Some(Source::Template(template)) if text.contains(&variable.name) => Some(template.as_str()),
+            _ => None,
+        }));
+        next += 1;
+    }
+    texts
+}
+
 /// A URL up to its path, which is nothing for a bare `/path`.
 fn origin_of(url: &str) -> &str {
     // A URL parser skips any further slashes and line breaks before the host.
@@ -184,7 +201,9 @@ fn reads(profile: &Profile, variable: &Variable, names_host: bool) -> Option<Str
         Source::File(path) | Source::Dotenv { path, .. } => {
             format!("read {key}the file {} for {name}", outside(profile, path)?.display())
         }
-        Source::Value(value) => names_host.then(|| format!("put {} for {name} in a URL", without_password(value)))?,
+        Source::Value(value) | Source::Template(value) => {
+            names_host.then(|| format!("put {} for {name} in a URL", without_password(value)))?
+        }
     };
     Some(if variable.enabled { action } else { format!("{action} (switched off)") })
 }

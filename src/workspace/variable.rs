@@ -26,6 +26,8 @@ impl Variable {
 #[derive(Clone, PartialEq, Eq)]
 pub enum Source {
     Value(String),
+    /// Text with placeholders, made from other variables.
+    Template(String),
     Env(String),
     /// A path from the profile's folder.
     File(PathBuf),
@@ -43,6 +45,7 @@ impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Value(_) => f.write_str("a value"),
+            Self::Template(_) => f.write_str("a template"),
             Self::Env(name) => write!(f, "the environment variable {name}"),
             Self::File(path) => write!(f, "the file {}", path.display()),
             Self::Dotenv { path, key } => write!(f, "{key} in the file {}", path.display()),
@@ -122,12 +125,12 @@ impl<'de> Visitor<'de> for WrittenVisitor {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Written, A::Error> {
-        const KEYS: &[&str] = &["value", "env", "file", "dotenv", "command", "key", "secret", "enabled"];
+        const KEYS: &[&str] = &["value", "template", "env", "file", "dotenv", "command", "key", "secret", "enabled"];
         let mut written = Written::EMPTY;
         while let Some(key) = map.next_key::<String>()? {
             if KEYS[..KEYS.len() - 3].contains(&key.as_str()) && (written.source.is_some() || written.bare.is_some()) {
                 return Err(de::Error::custom(
-                    "a variable takes only one of `value`, `env`, `file`, `dotenv` and `command`",
+                    "a variable takes only one of `value`, `template`, `env`, `file`, `dotenv` and `command`",
                 ));
             }
             match key.as_str() {
@@ -136,6 +139,7 @@ impl<'de> Visitor<'de> for WrittenVisitor {
                     written.bare = value.get_ref().bare.as_ref().map(|_| Some(value.span()));
                     written.source = value.into_inner().source;
                 }
+                "template" => written.source = Some(Source::Template(map.next_value()?)),
                 "env" => written.source = Some(Source::Env(map.next_value()?)),
                 "file" => written.source = Some(Source::File(map.next_value()?)),
                 "command" => written.source = Some(Source::Command(map.next_value()?)),

@@ -128,6 +128,7 @@ pub fn request(table: &mut dyn TableLike, old: Option<&Draft>, new: &Draft) {
         put(table, "method", Some(new.method.as_str().into()));
     }
     update(table, "url", [&old.url, &new.url], |url| Some(url.into()));
+    update_text(table, "scheme", [&old.scheme, &new.scheme]);
     for (key, old, new) in [("headers", &old.headers, &new.headers), ("query", &old.query, &new.query)] {
         if old != new {
             let value = (!new.is_empty()).then(|| rows(new, table.get(key)));
@@ -195,6 +196,7 @@ fn variable(variable: &Variable) -> Value {
     let source = match &variable.source {
         Some(Source::Value(value)) if variable.enabled && !variable.secret => return value.into(),
         Some(Source::Value(value)) => Some(("value", value.into())),
+        Some(Source::Template(text)) => Some(("template", text.into())),
         Some(Source::Env(name)) => Some(("env", name.into())),
         Some(Source::File(path)) => Some(("file", path.to_string_lossy().as_ref().into())),
         Some(Source::Command(line)) => Some(("command", line.into())),

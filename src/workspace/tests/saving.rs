@@ -160,6 +160,7 @@ fn drafts() -> impl Strategy<Value = Draft> {
     let variable = (TEXT, any::<bool>()).prop_map(|(value, enabled)| Variable { enabled, ..plain("a.b", &value) });
     ("GET|POST", TEXT, rows(), rows(), prop::option::of(variable), body).prop_map(
         |(method, url, headers, query, variable, body)| Draft {
+            scheme: (method == "POST").then(|| "bearer".to_owned()),
             method,
             url,
             headers,
