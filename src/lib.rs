@@ -31,6 +31,7 @@
 
 mod api;
 mod cli;
+mod interchange;
 mod net;
 mod request;
 mod signing;

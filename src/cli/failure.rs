@@ -1,7 +1,9 @@
 //! Why a command stopped, and the way out in the command line's own terms.
 
 use std::io;
+use std::path::PathBuf;
 
+use crate::interchange;
 use crate::net::SendError;
 use crate::workspace::{self, Grant, Wanted};
 
@@ -11,6 +13,8 @@ pub enum Failure {
     Usage(String),
     #[error(transparent)]
     Workspace(#[from] workspace::Error),
+    #[error(transparent)]
+    Input(interchange::Error),
     /// What could not be done, and why.
     #[error("cannot {0}: {1}")]
     Io(String, io::Error),
@@ -23,6 +27,15 @@ impl From<SendError> for Failure {
         match error {
             SendError::Unsendable(_) | SendError::ProxyVariable { .. } => Self::Usage(error.to_string()),
             error => Self::Exchange(error),
+        }
+    }
+}
+
+impl From<interchange::Error> for Failure {
+    fn from(error: interchange::Error) -> Self {
+        match error {
+            interchange::Error::Workspace(error) => Self::Workspace(error),
+            error => Self::Input(error),
         }
     }
 }
@@ -43,6 +56,9 @@ impl Failure {
                     grant.profile
                 )
             }
+            Self::Input(interchange::Error::NeedsConsent { files, .. }) => {
+                format!(":{}\nTo agree, pass --yes.", named_files(files))
+            }
             _ => String::new(),
         }
     }
@@ -62,4 +78,9 @@ fn missing(wanted: &[Wanted]) -> String {
 pub fn allows(grant: &Grant) -> String {
     let lines = grant.allows.iter().map(|line| format!("\n  - {}", line.replace('\n', "␊")));
     std::iter::once("With trust it may:".to_owned()).chain(lines).collect()
+}
+
+/// Each path after a line break. None can pass for two.
+pub fn named_files(files: &[PathBuf]) -> String {
+    files.iter().map(|path| format!("\n  - {}", path.display().to_string().replace('\n', "␊"))).collect()
 }

@@ -2,10 +2,14 @@
 
 mod args;
 mod ask;
+mod completions;
 mod connection;
 mod download;
 mod explain;
+mod export;
 mod failure;
+mod import;
+mod man_page;
 mod open;
 mod output;
 mod profile;
@@ -52,10 +56,14 @@ enum Command {
     Sign(sign::Sign),
     Explain(explain::Explain),
     Send(send::Send),
+    Import(import::Import),
+    Export(export::Export),
     #[command(subcommand)]
     Profile(profile::Command),
     #[command(subcommand)]
     Scheme(scheme::Command),
+    Completions(completions::Completions),
+    Man(man_page::Man),
 }
 
 /// What a command that ran to its end found.
@@ -77,7 +85,7 @@ pub fn run() -> ExitCode {
     ExitCode::from(match outcome {
         Ok(Answer::Yes) => 0,
         Ok(Answer::No) => 1,
-        Err(Failure::Usage(_) | Failure::Workspace(_) | Failure::Io(..)) => 2,
+        Err(Failure::Usage(_) | Failure::Workspace(_) | Failure::Input(_) | Failure::Io(..)) => 2,
         Err(Failure::Exchange(_)) => 3,
     })
 }
@@ -91,6 +99,10 @@ impl Cli {
             Some(Command::Sign(sign)) => sign.run(&workspace),
             Some(Command::Explain(explain)) => explain.run(&workspace),
             Some(Command::Send(send)) => send.run(&workspace),
+            Some(Command::Import(import)) => import.run(&workspace),
+            Some(Command::Export(export)) => export.run(&workspace),
+            Some(Command::Completions(completions)) => completions.run(),
+            Some(Command::Man(man)) => man.run(),
             Some(Command::Profile(command)) => command.run(&workspace),
             Some(Command::Scheme(command)) => command.run(&workspace),
         }

@@ -1,0 +1,54 @@
+//! Requests to and from other programs: curl, `.http` files, Postman, OpenAPI and HAR.
+//!
+//! What is read may be a stranger's. Nothing is run, nothing here prints or prompts, and no file
+//! that it names is opened before the user agrees.
+
+mod apply;
+mod auth;
+mod builder;
+mod credentials;
+mod curl;
+mod export;
+mod files;
+mod http_file;
+mod import;
+mod names;
+mod openapi;
+mod postman;
+mod shell;
+mod template;
+mod tree;
+
+pub use apply::{Applied, Pasted};
+pub use curl::looks_like_curl;
+pub use export::{Export, Syntax, export};
+pub use files::Consent;
+pub use import::{Format, IMPORT_LIMIT, Import, Input};
+
+use std::path::PathBuf;
+
+use crate::text::{Diagnostic, count};
+use crate::workspace;
+
+type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// No message quotes a value from the input, which may be a credential.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Error {
+    /// `name` is the input's.
+    #[error("{name}: {reason}")]
+    Unusable { name: String, reason: String },
+    #[error(transparent)]
+    At(#[from] Diagnostic),
+    /// Ask the user, and read the input again with their [`Consent`].
+    #[error("{name} names {}, which signpad reads only once you agree", count(files.len(), "file"))]
+    NeedsConsent { name: String, files: Vec<PathBuf> },
+    #[error(transparent)]
+    Workspace(#[from] workspace::Error),
+}
+
+impl Error {
+    fn unusable(name: &str, reason: impl ToString) -> Self {
+        Self::Unusable { name: name.to_owned(), reason: reason.to_string() }
+    }
+}
