@@ -89,6 +89,20 @@ impl Jobs {
         }));
     }
 
+    /// The same on a thread of its own, for work that may take long. Dropping the task drops the result.
+    pub fn apart<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Workspace) -> T + Send + 'static,
+        then: impl FnOnce(&mut App, T) + Send + 'static,
+    ) -> Task {
+        let (workspace, outbox) = (Arc::clone(&self.workspace), self.outbox.clone());
+        self.spawn(async move {
+            if let Ok(result) = tokio::task::spawn_blocking(move || work(&workspace)).await {
+                outbox.apply(move |app| then(app, result));
+            }
+        })
+    }
+
     pub fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) -> Task {
         Task(self.runtime.spawn(task).abort_handle())
     }

@@ -1,5 +1,6 @@
 //! What the commands do.
 
+mod asking;
 mod body;
 mod connection;
 mod outside;

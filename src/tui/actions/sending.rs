@@ -1,8 +1,9 @@
-//! Signing afresh and sending, and asking on the way for whatever is needed.
+//! Signing afresh and sending.
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::asking::Resume;
 use crate::net::{Exchange, Progress, SendError, wire};
 use crate::request::{Data, Request};
 use crate::tui::app::App;
@@ -10,7 +11,7 @@ use crate::tui::dialog::Dialog;
 use crate::tui::jobs::Task;
 use crate::tui::panes::response::{Answer, Sending, State};
 use crate::tui::preview::{sentence, steps};
-use crate::workspace::{Error, Grant, Prepared};
+use crate::workspace::Prepared;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -54,13 +55,8 @@ impl App {
     /// Signs the open request on a thread of its own, since a secret command may take long.
     pub fn prepare(&mut self, then: impl FnOnce(&mut Self, Prepared) + Send + 'static) -> Option<Task> {
         let setup = self.setup().map_err(|error| self.refuse(&error)).ok()?;
-        let (workspace, outbox, draft) =
-            (Arc::clone(&self.jobs.workspace), self.jobs.outbox.clone(), self.document.draft());
-        Some(self.jobs.spawn(async move {
-            if let Ok(prepared) = tokio::task::spawn_blocking(move || workspace.prepare(&setup, &draft)).await {
-                outbox.apply(|app| then(app, prepared));
-            }
-        }))
+        let draft = self.document.draft();
+        Some(self.jobs.apart(move |workspace| workspace.prepare(&setup, &draft), then))
     }
 
     /// The send's state, unless it has been cancelled.
@@ -104,7 +100,7 @@ impl App {
             }
             Err(error) => {
                 self.finish(ticket, State::Failed(sentence(&error)));
-                self.ask_for(&error, true);
+                self.ask_for(&error, Resume::with(|app| app.send(false)));
             }
         }
     }
@@ -140,56 +136,6 @@ impl App {
         if let Some(document) = self.document_by_id(ticket.document) {
             document.response.wire = wire;
             document.response.set_state(State::Sending(sending), reveal);
-        }
-    }
-
-    /// Asks for what keeps the request from being signed.
-    pub fn fix_problem(&mut self) {
-        let (setup, draft) = (self.setup(), self.document.draft());
-        self.store(
-            move |workspace| Ok(workspace.prepare(&setup?, &draft).request.err()),
-            |app, error| error.iter().for_each(|error| app.ask_for(error, false)),
-        );
-    }
-
-    fn ask_for(&mut self, error: &Error, then_send: bool) {
-        match error {
-            Error::Missing(wanted) => self.ask_for_values(wanted.clone(), then_send),
-            Error::Untrusted(grant) => self.ask_for_trust(grant.as_ref().clone(), then_send),
-            _ => {}
-        }
-    }
-
-    pub fn trust_profile(&mut self) {
-        let profile = self.profile();
-        self.store(
-            move |workspace| profile?.map_or(Ok(None), |profile| workspace.trust_needed(&profile)),
-            |app, grant| match grant {
-                Some(grant) => app.ask_for_trust(grant, false),
-                None => app.notify("This profile is trusted already."),
-            },
-        );
-    }
-
-    fn ask_for_trust(&mut self, grant: Grant, then_send: bool) {
-        let state = if grant.renewal {
-            "has changed since you trusted it"
-        } else {
-            "comes from a folder that may be someone else's"
-        };
-        let allows: String = grant.allows.iter().map(|action| format!("\n• {}", action.replace('\n', "␊"))).collect();
-        let text = format!("This profile {state}. Once trusted, it may:\n{allows}");
-        self.dialog =
-            Some(Dialog::text(format!("Trust {}?", grant.profile), text).answer('y', "trust it", move |app| {
-                let grant = grant.clone();
-                app.store(move |workspace| workspace.trust(&grant), move |app, ()| app.send_if(then_send));
-            }));
-    }
-
-    /// Goes on with a send that had to stop for a question.
-    pub fn send_if(&mut self, wanted: bool) {
-        if wanted {
-            self.jobs.outbox.apply(|app| app.send(false));
         }
     }
 }

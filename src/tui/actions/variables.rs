@@ -2,6 +2,7 @@
 
 use secrecy::SecretString;
 
+use super::asking::Resume;
 use super::body::typed_path;
 use super::settings::yes_or_no;
 use crate::tui::app::App;
@@ -81,7 +82,7 @@ fn typed(wanted: &Wanted, value: String, setup: &Setup, layer: Layer) -> Change 
 
 impl App {
     /// Asks in place for what has no value.
-    pub fn ask_for_values(&mut self, wanted: Vec<Wanted>, then_send: bool) {
+    pub fn ask_for_values(&mut self, wanted: Vec<Wanted>, resume: Resume) {
         let Ok(setup) = self.setup() else { return };
         let (title, intro) = match &setup.profile {
             Some(profile) => {
@@ -100,7 +101,7 @@ impl App {
         let dialog = Dialog::form(title, questions, move |app, answers| {
             let changes =
                 wanted.iter().zip(answers).map(|(wanted, value)| typed(wanted, value, &setup, places(&setup)[0]));
-            app.change_variables(changes.collect(), then_send);
+            app.change_variables(changes.collect(), resume.clone());
         });
         self.dialog = Some(dialog.intro(intro));
     }
@@ -207,7 +208,7 @@ impl App {
                 let hiding = current
                     .filter(|&current| current < change.layer)
                     .map(|current| Change::remove(current, &wanted.name));
-                app.change_variables([change].into_iter().chain(hiding).collect(), false);
+                app.change_variables([change].into_iter().chain(hiding).collect(), Resume::default());
             },
         ));
     }
@@ -223,8 +224,10 @@ impl App {
 
     pub fn switch_variable(&mut self) {
         match self.written_variable() {
-            Some((layer, variable)) => self
-                .change_variables(vec![Change::set(layer, Variable { enabled: !variable.enabled, ..variable })], false),
+            Some((layer, variable)) => self.change_variables(
+                vec![Change::set(layer, Variable { enabled: !variable.enabled, ..variable })],
+                Resume::default(),
+            ),
             None => self.notify("Only a variable of the request, its environment or its profile can be switched off."),
         }
     }
@@ -240,14 +243,13 @@ impl App {
         } else {
             format!("It will be removed from the {layer}.")
         };
-        self.dialog = Some(
-            Dialog::text(format!("Remove {name}?"), text)
-                .answer('y', "remove", move |app| app.change_variables(vec![Change::remove(layer, &name)], false)),
-        );
+        self.dialog = Some(Dialog::text(format!("Remove {name}?"), text).answer('y', "remove", move |app| {
+            app.change_variables(vec![Change::remove(layer, &name)], Resume::default())
+        }));
     }
 
     /// The request's own variables are an edit like any other. The rest are saved at once.
-    fn change_variables(&mut self, changes: Vec<Change>, then_send: bool) {
+    fn change_variables(&mut self, changes: Vec<Change>, resume: Resume) {
         let profile = self.profile().ok().flatten();
         let environment = profile.as_ref().and_then(|profile| self.environment(profile)).map(String::from);
         let (local, stored): (Vec<Change>, Vec<Change>) =
@@ -267,7 +269,7 @@ impl App {
                     _ => change.apply_to(&mut app.setup_of(profile.as_deref()).overrides.variables),
                 }
             }
-            app.send_if(then_send);
+            resume.go_on(app);
         });
     }
 }
