@@ -77,7 +77,9 @@ pub fn check_name(kind: Kind, name: &str) -> Result<()> {
     let rule = match kind {
         _ if name.is_empty() || name.trim() != name => "it must not be empty, or start or end with a space",
         _ if name.contains(char::is_control) => "it must be one line of text",
-        Kind::Profile if name.starts_with(['.', '-']) || name.contains(|c| "/\\:*?\"<>|".contains(c)) => {
+        Kind::Profile | Kind::Scheme
+            if name.starts_with(['.', '-']) || name.contains(|c| "/\\:*?\"<>|".contains(c)) =>
+        {
             "it names a file, so it must not start with . or -, or hold any of / \\ : * ? \" < > |"
         }
         Kind::Variable if !name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c)) => {

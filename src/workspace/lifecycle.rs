@@ -57,7 +57,7 @@ impl Workspace {
         }
 
         let lock = self.lock()?;
-        let text = first_text(new, real, &written, &stand_ins(declared, &written));
+        let text = first_text(new, real, &written, &stand_ins(scheme.as_deref(), &written));
         let document = Document { name: new.name.clone(), text, quotable: false };
         let path = self.path_of(&new.name);
         self.require_free(&new.name)?;
@@ -151,14 +151,17 @@ impl Workspace {
 }
 
 /// The sandbox's variables: the plain values that were given, and made-up ones for the rest.
-fn stand_ins(declared: &[signing::Variable], given: &[Variable]) -> Vec<Variable> {
+fn stand_ins(scheme: Option<&signing::Scheme>, given: &[Variable]) -> Vec<Variable> {
     let plain = |variable: &&Variable| matches!(variable.source, Some(Source::Value(_)));
     let mut variables: Vec<Variable> = given.iter().filter(plain).cloned().collect();
-    for declared in declared.iter().filter(|declared| declared.required) {
-        let value = match declared.choices.first() {
-            Some((choice, _)) => choice.clone(),
-            None if declared.secret => DUMMY_SECRET.to_owned(),
-            None => format!("sandbox-{}", declared.name.replace('_', "-")),
+    let Some(scheme) = scheme else { return variables };
+    for declared in &scheme.variables {
+        let value = match (scheme.sample_key(declared), declared.choices.first()) {
+            (Some(key), _) => key.to_owned(),
+            _ if !declared.required => continue,
+            (_, Some((choice, _))) => choice.clone(),
+            _ if declared.secret => DUMMY_SECRET.to_owned(),
+            _ => format!("sandbox-{}", declared.name.replace('_', "-")),
         };
         if variables.iter().all(|variable| variable.name != declared.name) {
             variables.push(Variable::new(&declared.name, Source::Value(value)));

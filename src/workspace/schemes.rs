@@ -4,12 +4,16 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::files::{Stamp, Watched, locked, read_document, toml_names};
+use super::edit::check_name;
+use super::files::{Access, Stamp, Watched, locked, read_document, toml_names};
 use super::{Error, Kind, Profile, Result, Workspace};
 use crate::signing::{BUILTIN, Scheme};
 use crate::text::Document;
 
 pub const SCHEME_LIMIT: usize = 1_000_000;
+
+/// What a new scheme starts as.
+const TEMPLATE: &str = include_str!("../../assets/new-scheme.toml");
 
 /// The file that a reference to a scheme names, unless it is a plain name.
 pub fn scheme_path(reference: &str, from: &Path) -> Option<PathBuf> {
@@ -47,6 +51,34 @@ impl Workspace {
         files.extract_if(|path, stamp| Stamp::of(path) != *stamp).count() > 0
     }
 
+    /// The text of the scheme with this name or at this path, whether or not it compiles.
+    pub fn scheme_text(&self, reference: &str) -> Result<String> {
+        let users = || Some(self.users_scheme(reference)).filter(|path| path.is_file());
+        if let Some(path) = scheme_path(reference, Path::new("")).or_else(users) {
+            return Ok(read_scheme(&path)?.text);
+        }
+        let builtin = BUILTIN.iter().find(|(name, _)| *name == reference);
+        builtin.map(|(_, text)| (*text).to_owned()).ok_or_else(|| self.unknown_scheme(reference))
+    }
+
+    /// Writes a scheme into the user's folder: a copy of another, or else a small one to change.
+    pub fn create_scheme(&self, name: &str, from: Option<&str>) -> Result<PathBuf> {
+        let name = name.strip_suffix(".toml").unwrap_or(name);
+        check_name(Kind::Scheme, name)?;
+        let text = from.map_or_else(|| Ok(TEMPLATE.to_owned()), |from| self.scheme_text(from))?;
+        let (lock, path) = (self.lock()?, self.users_scheme(name));
+        // Only a copy of a built-in scheme may take its name, so that none is hidden by accident.
+        let hides = from != Some(name) && BUILTIN.iter().any(|(builtin, _)| *builtin == name);
+        if hides || path.symlink_metadata().is_ok() {
+            return Err(Error::Exists(Kind::Scheme, name.to_owned()));
+        }
+        lock.write(&path, text.as_bytes(), Access::Usual).map(|()| path)
+    }
+
+    fn unknown_scheme(&self, name: &str) -> Error {
+        Error::not_found(Kind::Scheme, name, self.scheme_names().unwrap_or_default())
+    }
+
     pub(super) fn scheme_from(&self, reference: &str, folder: &Path) -> Result<Arc<Scheme>> {
         match scheme_path(reference, folder) {
             Some(path) => {
@@ -75,8 +107,7 @@ impl Workspace {
             if path.is_file() {
                 return self.compile(&path, watched);
             }
-            let unknown = || Error::not_found(Kind::Scheme, name, self.scheme_names().unwrap_or_default());
-            Scheme::builtin(name).map(Arc::new).ok_or_else(unknown)
+            Scheme::builtin(name).map(Arc::new).ok_or_else(|| self.unknown_scheme(name))
         })
     }
 

@@ -7,6 +7,7 @@ mod explain;
 mod profiles;
 #[cfg(unix)]
 mod prompts;
+mod schemes;
 mod secrets;
 mod socket;
 mod support;
