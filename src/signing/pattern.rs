@@ -64,17 +64,25 @@ impl<'s> Pattern<'s> {
         self
     }
 
-    /// Whether there is no telling the values apart, or there are too many of them.
-    pub fn is_ambiguous(&self) -> bool {
-        let mut runs = self.0.split(|token| token.formula().is_none());
-        runs.any(|run| run.iter().filter(|token| token.is_open()).count() > 1) || count(&self.0) > MOST_TOKENS
+    /// The values that meet with no text between them and cannot be told apart.
+    fn blurred(&self) -> impl Iterator<Item = &'s Expr> {
+        let runs = self.0.split(|token| token.formula().is_none());
+        runs.filter(|run| run.iter().filter(|token| token.is_open()).count() > 1).flatten().filter_map(Token::formula)
+    }
+
+    /// Whether a match leaves some values out, so that it proves nothing about the whole.
+    pub fn is_partial(&self) -> bool {
+        self.blurred().next().is_some() || count(&self.0) > MOST_TOKENS
     }
 
     pub fn capture(&self, text: &Data) -> Option<Captures<'s>> {
-        match Compound::of(&self.0) {
+        let mut captures = match Compound::of(&self.0) {
+            _ if count(&self.0) > MOST_TOKENS => None,
             Some(compound) => compound.capture(text),
             None => in_sequence(&self.0.iter().collect::<Vec<_>>(), text, &mut { FUEL }),
-        }
+        }?;
+        captures.retain(|(expr, _)| !self.blurred().any(|blurred| std::ptr::eq(blurred, *expr)));
+        Some(captures)
     }
 }
 
@@ -126,6 +134,7 @@ fn in_sequence<'s>(tokens: &[&Token<'s>], text: &Data, fuel: &mut usize) -> Opti
         (Token::Hole(expr) | Token::Fixed(expr, _), _) => {
             let ends = match (first, rest.first()) {
                 (Token::Fixed(_, width), _) => Vec::from_iter(Some(*width).filter(|width| *width <= text.len())),
+                (_, Some(Token::Hole(_))) => vec![0],
                 (_, Some(Token::Fixed(..))) => (0..text.len()).rev().take(*fuel).collect(),
                 (_, Some(Token::Literal(next))) => {
                     memchr::memmem::find_iter(&text.to_bytes(), next).take(*fuel).collect()
@@ -266,6 +275,7 @@ mod tests {
         check("{{ a }}/{{ b }}/end", "x/y/z/end", Some("x|y/z"));
         check("{{ a }}{{ if b }}.{{ b }}{{ end }}", "x.y", Some("x|y"));
         check("{{ a }}{{ if b }}.{{ b }}{{ end }}", "x", Some("x"));
+        check("{{ a }}{{ b }}:{{ c }}", "xy:z", Some("z"));
         check("sha256={{ a }}", "sha1=x", None);
     }
 

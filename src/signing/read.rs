@@ -221,16 +221,15 @@ impl<'s> Reader<'_, 's> {
             scheme.slots[slot].formula.as_ref().filter(|formula| is_plain && matches!(formula.kind, Kind::Concat(_)))
         };
         let pattern = Pattern::new(expr, &inline).with_widths(|expr| self.width(expr));
-        if pattern.is_ambiguous() {
-            self.claim(expr, Some(text.clone()), checked);
-            return true;
-        }
-        let Some(captures) = pattern.capture(text) else { return false };
+        let is_whole = pattern.is_partial();
+        self.claim(expr, Some(text.clone()), checked && is_whole);
+        let Some(captures) = pattern.capture(text) else { return is_whole };
         for part in expr.children() {
             let is_within = |captured: &Expr| part.walk().any(|inner| std::ptr::eq(inner, captured));
             self.note_switch(part, captures.iter().any(|(captured, text)| text.is_some() && is_within(captured)));
         }
-        self.read_all(captures.into_iter().map(|(expr, text)| (expr, text.map(Value::Text))), checked)
+        self.read_all(captures.into_iter().map(|(expr, text)| (expr, text.map(Value::Text))), checked && !is_whole)
+            || is_whole
     }
 
     /// How wide a value is when this side writes it, if that does not depend on the request.

@@ -1,10 +1,13 @@
 //! The engine as a whole: what it reads back, refuses, reports and keeps secret.
 
+mod catalogue;
+mod hostile;
+
 use jiff::SignedDuration;
 
 use super::*;
-use crate::request::{Data, Header, Request, Response, Setter};
-use crate::text::Document;
+use crate::request::{Header, Request, Response, Setter};
+use crate::text::{Diagnostic, Document};
 
 /// A scheme with one of its examples, signed.
 struct Case {
@@ -20,16 +23,34 @@ impl Case {
         Self::of(Scheme::builtin(name).unwrap(), 0)
     }
 
-    /// Every example of every built-in scheme.
+    /// Every example of every built-in scheme, and of the schemes that try the language out.
     fn all() -> impl Iterator<Item = Self> {
         let schemes = BUILTIN.iter().map(|(name, _)| Scheme::builtin(name).unwrap());
-        schemes.flat_map(|scheme| (0..scheme.examples.len()).map(move |example| Self::of(scheme.clone(), example)))
+        let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/schemes")).unwrap().map(|entry| {
+            let path = entry.unwrap().path();
+            let text = std::fs::read_to_string(&path).unwrap().replace("\r\n", "\n");
+            Scheme {
+                name: path.display().to_string(),
+                ..compile(&text).unwrap_or_else(|error| panic!("{path:?}: {error}"))
+            }
+        });
+        schemes
+            .chain(files)
+            .flat_map(|scheme| (0..scheme.examples.len()).map(move |example| Self::of(scheme.clone(), example)))
     }
 
     fn of(scheme: Scheme, example: usize) -> Self {
         let (request, variables, moment) = scheme.examples[example].inputs().unwrap();
         let Signing { trace, request } = scheme.sign(&request, &variables, &moment);
         Self { scheme, request: request.unwrap(), variables, moment, trace }
+    }
+
+    /// The first example signed again, with more variables and a change to its request.
+    fn signed_with(mut self, variables: &[(&str, &str)], change: impl FnOnce(&mut Request)) -> Self {
+        let (mut request, ..) = self.scheme.examples[0].inputs().unwrap();
+        change(&mut request);
+        self.variables.extend(variables.iter().map(|(name, value)| ((*name).to_owned(), (*value).into())));
+        Self { request: self.scheme.sign(&request, &self.variables, &self.moment).request.unwrap(), ..self }
     }
 
     fn edit_header(mut self, name: &str, edit: impl Fn(String) -> String) -> Self {
@@ -52,50 +73,12 @@ impl Case {
     }
 }
 
+fn compile(text: &str) -> Result<Scheme, Diagnostic> {
+    Scheme::compile("my", Document { name: "my.toml".into(), text: text.into(), quotable: true }, &|_| None)
+}
+
 fn load_error(text: &str) -> String {
-    let document = Document { name: "my.toml".into(), text: text.into(), quotable: true };
-    Scheme::compile("my", document, &|_| None).unwrap_err().to_string()
-}
-
-#[test]
-fn the_secret_alone_is_enough_to_verify() {
-    // Some examples depend on a setting that no request carries.
-    let is_told =
-        |case: &Case| ["callback_url", "location", "sign_type"].iter().any(|name| case.variables.contains_key(*name));
-    for mut case in Case::all().filter(|case| !is_told(case)).map(Case::only_secrets) {
-        let name = case.scheme.name.clone();
-        // What a verifier has of its own: a later time, no nonce, and headers that all count as the sender's.
-        case.moment =
-            Moment { time: case.moment.time + SignedDuration::from_secs(1), nonce: Data::default(), seed: [7; 32] };
-        case.request.headers.0.iter_mut().for_each(|header| header.setter = Setter::Author);
-        assert!(case.verify().is_valid(), "{name}: {:?}", case.verify());
-
-        let another = |secret: &Data| {
-            secret.splice(secret.len() - 34.min(secret.len())..secret.len() - 33.min(secret.len() - 1), "A")
-        };
-        case.variables.values_mut().for_each(|secret| *secret = another(secret));
-        let verification = case.scheme.verify(&case.request, &case.variables, &case.moment);
-        assert!(!verification.is_ok_and(|verification| verification.signature_matches), "{name}");
-
-        case.variables.clear();
-        let verification = case.scheme.verify(&case.request, &case.variables, &case.moment);
-        assert!(matches!(verification, Err(SignError::Missing(_))), "{name}: {verification:?}");
-    }
-}
-
-#[test]
-fn each_scheme_understands_its_own_sandbox() {
-    for case in Case::all() {
-        let (name, mut verification) = (&case.scheme.name, case.verify());
-        let reply = |verification: &Verification| {
-            case.scheme.read_reply(&case.scheme.answer(verification), case.moment.time, &case.trace)
-        };
-        assert!(reply(&verification).accepted, "{name}");
-        verification.signature_matches = false;
-        let refusal = reply(&verification);
-        assert!(!refusal.accepted, "{name}");
-        assert_eq!(refusal.hint.is_some(), !case.scheme.reply.hints.is_empty(), "{name}: {refusal}");
-    }
+    compile(text).unwrap_err().to_string()
 }
 
 #[test]
@@ -201,6 +184,10 @@ fn a_faulty_scheme_is_refused_at_its_line() {
             step("{{ a }}") + "[[step]]\nname = 'a'\nvalue = '{{ signature }}'",
             "my.toml:5:9: these use each other in a circle: signature → a → signature",
         ),
+        (step("x") + "T = { defualt = 'a' }", "my.toml:8:7: unknown key `defualt`; did you mean `default`?"),
+        (step("x") + "[send.json]\na.b = '{{ bdoy }}'", "my.toml:9:11: unknown name `bdoy`; did you mean `body`?"),
+        (step("x") + "'{{ path }}' = 'a'", "my.toml:8:1: a name is made of variables alone"),
+        (step("x").replace("secret", "end"), "my.toml:2:1: `end` is a word of the language"),
         ("extends = 'nxclod'".into(), "my.toml:1:11: there is no scheme `nxclod` to extend; did you mean `nxcloud`?"),
         (step("x").replace("{{ signature }}", "x"), "my.toml:1:1: the signature is never sent"),
     ] {

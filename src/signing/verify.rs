@@ -193,7 +193,9 @@ impl<'s> Reading<'s> {
         match (&claim.text, evaluator.text(claim.formula)) {
             (None, Ok(expected)) if expected.is_empty() => None,
             (None, _) => {
-                Some(Fault::Absent { place, part: slot.filter(|_| *claim.formula != claim.placement.value).map(name) })
+                let unnamed = if self.scheme.uses(claim.formula).any(Uses::TIME) { "time" } else { "value" };
+                let part = slot.map_or_else(|| unnamed.to_owned(), name);
+                Some(Fault::Absent { place, part: (*claim.formula != claim.placement.value).then_some(part) })
             }
             (Some(_), _) if self.scheme.uses(claim.formula).any(Uses::SIGNATURE) => None,
             (Some(received), Ok(expected)) if !same(&expected, received) => {

@@ -4,6 +4,10 @@ mod builtin;
 mod check;
 mod eval;
 mod parse;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use std::ops::Range;

@@ -3,7 +3,9 @@
 use super::{Args, Function, Inverse, Outcome, Param, ParamKind, Run, TEXT};
 use crate::request::Data;
 use crate::signing::expr::{Shape, Value};
+use crate::text::printable;
 
+const LONGEST_MESSAGE: usize = 300;
 const SIDES: &[Param] = &[Param::text("left"), Param::text("right")];
 const OPERANDS: &[Param] = &[Param::text("number"), Param::text("other")];
 const ANY: Param = Param::new("value", ParamKind::Any);
@@ -74,7 +76,7 @@ pub const FUNCTIONS: &[Function] = &[
         "fail",
         &[Param::text("message")],
         "Stops signing with this message. A verifier reports it as a fault of the request.",
-        |args| Err(args.text(0).to_string()),
+        |args| Err(printable(args.text(0).masked().slice(0..LONGEST_MESSAGE).to_bytes())),
     ),
 ];
 

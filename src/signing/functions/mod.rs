@@ -19,12 +19,12 @@ pub use jwt::header as jwt_header;
 pub use logic::OPERATORS;
 pub use structure::json_pairs;
 
-use super::expr::{Evaluator, Item, Shape, Value};
+use super::expr::{Builtin, Evaluator, Item, Shape, Value};
 use crate::request::{Data, Origin};
 use crate::text::{did_you_mean, list};
 
 /// Every function, under the heading that the reference gives it.
-pub static GROUPS: [(&str, &[Function]); 8] = [
+static GROUPS: [(&str, &[Function]); 8] = [
     ("Hashes", digest::FUNCTIONS),
     ("Public-key signatures and tokens", keys::FUNCTIONS),
     ("Encodings", encoding::FUNCTIONS),
@@ -34,6 +34,14 @@ pub static GROUPS: [(&str, &[Function]); 8] = [
     ("Headers, forms, JSON and XML", structure::FUNCTIONS),
     ("Time and randomness", time::FUNCTIONS),
 ];
+
+/// The built-in names and the functions under their headings, each as it is written and with what it gives.
+pub fn reference() -> Vec<(&'static str, Vec<(String, String)>)> {
+    let names = Builtin::ALL.iter().map(|(name, _, about)| ((*name).to_owned(), (*about).to_owned())).collect();
+    let entry = |function: &Function| (function.usage(), function.described());
+    let groups = GROUPS.iter().map(|(title, functions)| (*title, functions.iter().map(entry).collect()));
+    std::iter::once(("Built-in names", names)).chain(groups).collect()
+}
 
 /// Why a function failed. It never quotes an argument, except through `Data`'s masking `Display`.
 type Outcome<T> = Result<T, String>;
@@ -155,7 +163,7 @@ pub enum Inverse {
 pub struct Function {
     pub name: &'static str,
     pub params: &'static [Param],
-    pub about: &'static str,
+    about: &'static str,
     pub run: Run,
     pub inverse: Inverse,
     /// What one application takes from the evaluation's budget, beside the size of its values.
@@ -231,6 +239,15 @@ impl Function {
             rest if rest.is_empty() => format!("{} | {}", subject.name, self.name),
             rest => format!("{} | {}({rest})", subject.name, self.name),
         }
+    }
+
+    /// What it gives, and the words that its arguments can be.
+    fn described(&self) -> String {
+        let choices = self.params.iter().filter_map(|param| match param.kind {
+            ParamKind::Choice(choices) => Some(format!(" `{}`: {}.", param.name, choices.join(", "))),
+            _ => None,
+        });
+        self.about.to_owned() + &choices.collect::<String>()
     }
 
     pub fn apply(&self, args: &Args<'_>) -> Outcome<Value> {

@@ -49,14 +49,7 @@ pub const FUNCTIONS: &[Function] = &[
     ),
     clock(
         "format_time",
-        &[
-            TIME,
-            Param::new(
-                "format",
-                ParamKind::Valid(|format| format_time(Timestamp::UNIX_EPOCH, format, "+00:00").map(drop)),
-            ),
-            ZONE,
-        ],
+        &[TIME, Param::new("format", ParamKind::Valid(check_format)), ZONE],
         "By a `strftime` format such as `%Y%m%dT%H%M%SZ`, at an offset from UTC. `%3f` is milliseconds.",
         |time, args| Ok(time.recoded(format_time(instant(time)?, &args.string(1), &args.string(2))?)),
         |args| {
@@ -117,6 +110,13 @@ fn from_unix<const UNIT: i128>(args: &Args<'_>) -> Option<Value> {
 fn zone(offset: &str) -> Outcome<TimeZone> {
     let parsed = strtime::parse("%:z", offset).ok().and_then(|read| read.offset());
     parsed.map(Offset::to_time_zone).ok_or_else(|| format!("`{offset}` is not an offset such as +08:00"))
+}
+
+fn check_format(format: &str) -> Outcome<()> {
+    if !format.contains('%') {
+        return Err("the format has no `%`; yyyy-MM-dd HH:mm:ss.SSS is written %Y-%m-%d %H:%M:%S.%3f".into());
+    }
+    format_time(Timestamp::UNIX_EPOCH, format, "+00:00").map(drop)
 }
 
 fn format_time(time: Timestamp, format: &str, offset: &str) -> Outcome<String> {

@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 use jiff::Timestamp;
 use serde::Deserialize;
 
-use super::Scheme;
 use super::file::Scalar;
+use super::{Scheme, Variable};
 use crate::request::{Data, Header, Headers, Input, Request, Secrets, Setter, json};
 use crate::signing::expr::Evaluator;
 use crate::signing::read::Facts;
@@ -36,10 +36,19 @@ pub struct Example {
 pub enum ExampleError {
     #[error("{0}")]
     Unusable(String),
-    #[error("`{name}` is {found}, and the example expects {expected}")]
-    Differs { name: String, expected: Data, found: Data },
+    #[error("`{name}` is the first to differ: it is `{found}`, and the example expects `{expected}`")]
+    Differs { name: String, expected: Data, found: Data, trace: Box<Trace> },
     #[error("the signed request does not verify: {0}")]
     Unverifiable(String),
+}
+
+impl Scheme {
+    /// A key from the first example, for a sandbox, where made-up text would not do: a PEM key, or one
+    /// of several optional keys.
+    pub fn sample_key(&self, variable: &Variable) -> Option<&str> {
+        let key = self.examples.first()?.vars.get(&variable.name)?.text.as_str();
+        (variable.key && (!variable.required || key.contains("-----BEGIN"))).then_some(key)
+    }
 }
 
 impl Example {
@@ -67,7 +76,8 @@ impl Example {
         let given = scheme.given(&variables);
         let facts = Facts::read(&scheme, &signed, &Evaluator::new(&scheme.slots, &given, &moment, None));
         let is_used = |input: Input| trace.added.iter().any(|(_, value)| value.tag().inputs.contains(input));
-        let time = is_used(Input::Time) && facts.time().is_none_or(|written| written.time.is_none());
+        let time =
+            trace.time.is_some() && is_used(Input::Time) && facts.time().is_none_or(|written| written.time.is_none());
         let nonce = is_used(Input::Nonce) && facts.nonce.is_none();
         [("time", time), ("nonce", nonce)].into_iter().filter_map(|(name, lost)| lost.then_some(name)).collect()
     }
@@ -103,6 +113,7 @@ impl Example {
             let found = if raw.is_some() { found.recoded(hex::encode(found.to_bytes())) } else { found };
             if !(found.is(expected) || raw.is_some() && found.is(expected.to_lowercase())) {
                 return Err(ExampleError::Differs {
+                    trace: Box::new(trace.clone()),
                     name: name.to_owned(),
                     expected: masked_like(expected, &found),
                     found,
@@ -147,24 +158,4 @@ fn masked_like(expected: &str, found: &Data) -> Data {
     secrets.learn(found);
     let marked = secrets.mark(&expected.into());
     if found.has_secret() && !marked.has_secret() { marked.into_secret() } else { marked }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::{BUILTIN, builtin_document};
-    use super::*;
-
-    #[test]
-    fn every_builtin_scheme_compiles_and_its_examples_hold() {
-        for (name, _) in BUILTIN {
-            let scheme = Scheme::compile(name, builtin_document(name).unwrap(), &|_| None)
-                .unwrap_or_else(|error| panic!("{error}"));
-            assert!(!scheme.examples.is_empty() && !scheme.source.is_empty(), "{name} needs a source and an example");
-            for example in &scheme.examples {
-                assert!(!example.source.is_empty(), "{name}, {}: the source is missing", example.name);
-                example.run(&scheme).unwrap_or_else(|error| panic!("{name}, {}: {error}", example.name));
-                assert_eq!(example.unreadable(&scheme), [""; 0], "{name}, {}", example.name);
-            }
-        }
-    }
 }
