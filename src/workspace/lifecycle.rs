@@ -155,10 +155,13 @@ fn stand_ins(scheme: Option<&signing::Scheme>, given: &[Variable]) -> Vec<Variab
     let plain = |variable: &&Variable| matches!(variable.source, Some(Source::Value(_)));
     let mut variables: Vec<Variable> = given.iter().filter(plain).cloned().collect();
     let Some(scheme) = scheme else { return variables };
+    // A verifier needs some secret, even where a sender may do without.
+    let has_one_secret = scheme.variables.iter().filter(|declared| declared.secret).count() == 1;
     for declared in &scheme.variables {
+        let is_needed = declared.required || (declared.secret && has_one_secret);
         let value = match (scheme.sample_key(declared), declared.choices.first()) {
             (Some(key), _) => key.to_owned(),
-            _ if !declared.required => continue,
+            _ if !is_needed => continue,
             (_, Some((choice, _))) => choice.clone(),
             _ if declared.secret => DUMMY_SECRET.to_owned(),
             _ => format!("sandbox-{}", declared.name.replace('_', "-")),
