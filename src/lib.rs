@@ -34,6 +34,7 @@ mod cli;
 mod interchange;
 mod net;
 mod request;
+mod response;
 mod signing;
 mod text;
 mod tui;

@@ -155,6 +155,11 @@ impl RequestArgs {
         Ok(Start { setup, request: request.map(String::from), draft })
     }
 
+    /// The name of the saved request that TARGET is, if it is one.
+    pub fn saved(&self) -> Option<&str> {
+        if let Target::Saved(_, request) = self.target() { Some(request) } else { None }
+    }
+
     fn target(&self) -> Target<'_> {
         let target = self.target.as_str();
         match (target.split_once('/'), &self.setup.profile) {

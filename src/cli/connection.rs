@@ -64,7 +64,8 @@ impl RouteArgs {
             key,
             insecure: (self.insecure || self.no_insecure).then_some(self.insecure),
         };
-        (overrides.http2, overrides.sandbox) = (self.http2, self.sandbox);
+        overrides.http2 |= self.http2;
+        overrides.sandbox |= self.sandbox;
         Ok(())
     }
 }

@@ -46,8 +46,8 @@ impl Explain {
             View { secrets: &prepared.secrets, reveal: self.reveal, full: self.full, colour: output::has_colour() };
         match (self.format, &prepared.request) {
             // The steps that do have a value help to find why the others have none.
-            (Format::Text, request) => output::raw(&view.text(scheme, request.as_ref().ok(), trace).into())?,
-            (Format::Json, Ok(_)) => output::json(&view.json(scheme, trace))?,
+            (Format::Text, request) => output::raw(&view.text(&scheme.title, request.as_ref().ok(), trace).into())?,
+            (Format::Json, Ok(_)) => output::json(&view.json(&scheme.name, trace))?,
             (Format::Json, Err(_)) => {}
         }
         prepared.request?;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use crate::interchange;
 use crate::net::SendError;
+use crate::workspace::filter::FilterError;
 use crate::workspace::{self, Grant, Wanted};
 
 #[derive(Debug, thiserror::Error)]
@@ -20,6 +21,9 @@ pub enum Failure {
     Io(String, io::Error),
     #[error(transparent)]
     Exchange(SendError),
+    /// The request was sent, so this is no bad input.
+    #[error("--jq: {0}")]
+    Filter(FilterError),
 }
 
 impl From<SendError> for Failure {

@@ -8,11 +8,13 @@ mod download;
 mod explain;
 mod export;
 mod failure;
+mod history;
 mod import;
 mod man_page;
 mod open;
 mod output;
 mod profile;
+mod progress;
 mod scheme;
 mod send;
 mod sign;
@@ -24,7 +26,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use self::failure::Failure;
-use crate::workspace::{Start, Workspace};
+use crate::workspace::{Start, Workspace, filter};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -56,6 +58,7 @@ enum Command {
     Sign(sign::Sign),
     Explain(explain::Explain),
     Send(send::Send),
+    History(history::History),
     Import(import::Import),
     Export(export::Export),
     #[command(subcommand)]
@@ -78,6 +81,9 @@ type Outcome<T = Answer> = Result<T, Failure>;
 /// Runs signpad with the arguments of this process.
 #[must_use]
 pub fn run() -> ExitCode {
+    if std::env::args_os().skip(1).eq([filter::WORKER]) {
+        return filter::work();
+    }
     let outcome = Cli::parse().run();
     if let Err(failure) = &outcome {
         output::note(&format!("error: {failure}{}", failure.advice()));
@@ -86,7 +92,7 @@ pub fn run() -> ExitCode {
         Ok(Answer::Yes) => 0,
         Ok(Answer::No) => 1,
         Err(Failure::Usage(_) | Failure::Workspace(_) | Failure::Input(_) | Failure::Io(..)) => 2,
-        Err(Failure::Exchange(_)) => 3,
+        Err(Failure::Exchange(_) | Failure::Filter(_)) => 3,
     })
 }
 
@@ -99,6 +105,7 @@ impl Cli {
             Some(Command::Sign(sign)) => sign.run(&workspace),
             Some(Command::Explain(explain)) => explain.run(&workspace),
             Some(Command::Send(send)) => send.run(&workspace),
+            Some(Command::History(history)) => history.run(&workspace),
             Some(Command::Import(import)) => import.run(&workspace),
             Some(Command::Export(export)) => export.run(&workspace),
             Some(Command::Completions(completions)) => completions.run(),

@@ -20,6 +20,9 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Open {
+    /// Keep what is sent out of history
+    #[arg(long)]
+    no_history: bool,
     #[command(flatten)]
     request: RequestArgs,
     #[command(flatten)]
@@ -30,6 +33,7 @@ impl Open {
     pub fn run(self, workspace: Workspace) -> Outcome {
         let mut start = self.request.start(&workspace)?;
         self.route.apply(&mut start.setup.overrides)?;
+        start.setup.overrides.unrecorded = self.no_history;
         app(workspace, start)
     }
 }

@@ -6,7 +6,7 @@ use crossterm::style::{Color, ContentStyle, Stylize};
 use serde_json::{Value, json};
 
 use crate::request::{Data, Origin, Request, Secrets};
-use crate::signing::{Scheme, Step, Trace};
+use crate::signing::{Step, Trace};
 use crate::text::{count, list, printable, visible};
 
 /// How much of the start and of the end of a long value is shown.
@@ -25,7 +25,7 @@ pub struct View<'a> {
 
 impl View<'_> {
     /// Safe to print as it is.
-    pub fn text(&self, scheme: &Scheme, request: Option<&Request>, trace: &Trace) -> String {
+    pub fn text(&self, title: &str, request: Option<&Request>, trace: &Trace) -> String {
         let url = |request: &Request| {
             format!("{} {}", self.plain(&request.method.as_str().into()), self.plain(&request.url()))
         };
@@ -34,7 +34,7 @@ impl View<'_> {
             trace.time.map(|time| self.field("time", &time.to_string())),
             trace.nonce.as_ref().map(|nonce| self.field("nonce", &self.value(nonce))),
         ];
-        let mut blocks = vec![self.block(&scheme.title, &facts.into_iter().flatten().collect::<String>())];
+        let mut blocks = vec![self.block(title, &facts.into_iter().flatten().collect::<String>())];
         blocks.extend(trace.steps.iter().enumerate().map(|(index, step)| self.step(index + 1, step)));
         if let Some(signature) = &trace.signature {
             blocks.extend(self.results(signature, trace));
@@ -131,12 +131,12 @@ impl View<'_> {
     }
 
     /// Values are whole here, whatever their length.
-    pub fn json(&self, scheme: &Scheme, trace: &Trace) -> Value {
+    pub fn json(&self, scheme: &str, trace: &Trace) -> Value {
         let text = |data: &Data| self.shown(data).to_text();
         let added =
             trace.added.iter().map(|(place, value)| json!({ "place": place.to_string(), "value": text(value) }));
         json!({
-            "scheme": scheme.name,
+            "scheme": scheme,
             "time": trace.time.map(|time| time.to_string()),
             "nonce": trace.nonce.as_ref().map(text),
             "steps": trace.steps.iter().map(|step| self.step_json(step)).collect::<Value>(),

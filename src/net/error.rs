@@ -9,6 +9,7 @@ use rustls::client::ResolvesClientCert;
 
 use super::tls::{Offer, is_own_authority};
 use super::{BadProxy, Proxy};
+use crate::response::Undecodable;
 use crate::text::{printable, size, span};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -39,6 +40,10 @@ pub enum SendError {
     Protocol { host: String, reason: String },
     #[error("the response is larger than the limit of {}; save it to a file with `signpad send -o`", size(*.0))]
     TooLarge(usize),
+    #[error(transparent)]
+    Undecodable(Undecodable),
+    #[error("the exchange was cancelled; the server may have received the request")]
+    Cancelled,
     #[error("cannot write the response: {0}")]
     Write(String),
 }

@@ -4,11 +4,13 @@ use std::convert::Infallible;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
+use std::time::Duration;
 
 use bytes::Bytes;
 use hyper::body::{Body, Frame, SizeHint};
 
 use crate::request::Data;
+use crate::text::size;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
@@ -38,6 +40,20 @@ impl Progress {
             _ => Phase::Sending,
         };
         Self { phase, sent, to_send, received: 0, to_receive: None }
+    }
+
+    /// "Receiving 1.2 MB of 13.4 MB… 0.8 s".
+    pub fn describe(&self, elapsed: Duration) -> String {
+        let of = |done: usize, total: Option<usize>| {
+            total.map_or_else(|| size(done), |total| format!("{} of {}", size(done), size(total)))
+        };
+        let doing = match self.phase {
+            Phase::Connecting => "Connecting".to_owned(),
+            Phase::Sending => format!("Sending {}", of(self.sent, Some(self.to_send))),
+            Phase::Waiting => "Waiting for the response".to_owned(),
+            Phase::Receiving => format!("Receiving {}", of(self.received, self.to_receive)),
+        };
+        format!("{doing}… {:.1} s", elapsed.as_secs_f64())
     }
 }
 

@@ -12,7 +12,7 @@ mod secrets;
 mod tag;
 pub mod xml;
 
-pub use data::{Data, MASK};
+pub use data::{Data, MASK, Piece};
 pub use headers::{Header, Headers, Setter, is_credential, is_token};
 pub use secrets::{Secrets, without_password};
 pub use tag::{Input, Inputs, Origin, Tag};
@@ -61,6 +61,19 @@ impl Response {
     pub fn status_line(&self) -> String {
         let reason = http::StatusCode::from_u16(self.status).ok().and_then(|status| status.canonical_reason());
         format!("{} {}", self.status, reason.unwrap_or_default()).trim_end().to_owned()
+    }
+
+    /// The status line and the headers as HTTP text, with the empty line that ends them.
+    pub fn head_text(&self, version: &str) -> Data {
+        let headers = self
+            .headers
+            .iter()
+            .flat_map(|header| [format!("{}: ", header.name).into(), header.value.clone(), "\r\n".into()]);
+        [format!("{version} {}\r\n", self.status_line()).into()]
+            .into_iter()
+            .chain(headers)
+            .chain(["\r\n".into()])
+            .collect()
     }
 }
 

@@ -6,13 +6,16 @@ use base64::Engine as _;
 use base64::engine::general_purpose::{STANDARD_NO_PAD, URL_SAFE_NO_PAD};
 use secrecy::{ExposeSecret, SecretSlice};
 
-use super::{Data, MASK, form, json};
+use super::{Data, MASK, form, json, xml};
 
 /// Masking anything shorter would blot out ordinary text, and so give the secret away.
 const SHORTEST: usize = 4;
 
 /// Longer values are files rather than credentials, and searching for them would be slow.
 const LONGEST: usize = 16 * 1024;
+
+/// Part of the base64 of anything shorter would turn up by chance in a large picture.
+const SHORTEST_WITHIN_BASE64: usize = 8;
 
 /// Secrets, each in its usual encodings.
 #[derive(Clone, Debug, Default)]
@@ -24,18 +27,7 @@ impl Secrets {
         for piece in
             data.pieces().iter().filter(|piece| piece.tag.secret && (SHORTEST..=LONGEST).contains(&piece.len()))
         {
-            let secret = piece.to_data();
-            let bytes = secret.to_bytes();
-            let forms: [Vec<u8>; 7] = [
-                bytes.to_vec(),
-                form::encode(&secret).to_bytes().into(),
-                json::escape(&secret).to_bytes().into(),
-                hex::encode(&bytes).into(),
-                hex::encode_upper(&bytes).into(),
-                STANDARD_NO_PAD.encode(&bytes).into(),
-                URL_SAFE_NO_PAD.encode(&bytes).into(),
-            ];
-            for form in forms {
+            for form in forms(&piece.to_data()) {
                 if !self.0.iter().any(|known| known.expose_secret() == form) {
                     self.0.push(form.into());
                 }
@@ -57,10 +49,55 @@ impl Secrets {
         mark_ranges(data, occurrences.collect())
     }
 
-    /// A message with every occurrence masked.
+    /// A message with every occurrence masked, also one that an ellipsis has cut short.
     pub fn scrub(&self, text: &str) -> String {
-        self.mark(&text.into()).masked().to_text()
+        let cut = text.match_indices('…').flat_map(|(end, _)| {
+            self.0.iter().map(ExposeSecret::expose_secret).filter_map(move |secret| {
+                let ends_here = |len: &usize| text.as_bytes()[..end].ends_with(&secret[..*len]);
+                (SHORTEST..secret.len().min(end + 1)).rev().find(ends_here).map(|len| end - len..end)
+            })
+        });
+        self.mark(&mark_ranges(&text.into(), cut.collect())).masked().to_text()
     }
+}
+
+/// The ways in which clients and servers write a value.
+fn forms(secret: &Data) -> Vec<Vec<u8>> {
+    let (bytes, in_url, in_json) = (secret.to_bytes(), form::encode(secret).to_text(), json::escape(secret).to_text());
+    let escape_lower = |(index, part): (usize, &str)| match part.split_at_checked(2).filter(|_| index > 0) {
+        Some((digits, rest)) => format!("%{}{rest}", digits.to_ascii_lowercase()),
+        None => part.to_owned(),
+    };
+    let with_escapes = |escaped: fn(char) -> bool| {
+        let units = |c: char| c.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect();
+        in_json.chars().map(|c| if escaped(c) { units(c) } else { c.to_string() }).collect::<String>()
+    };
+    let ascii_json = with_escapes(|c| !c.is_ascii());
+    let texts = [
+        in_url.replace("%20", "+"),
+        in_url.replace("%2F", "/"),
+        in_url.split('%').enumerate().map(escape_lower).collect(),
+        in_json.replace('/', "\\/"),
+        ascii_json.replace('/', "\\/"),
+        with_escapes(|c| "<>&".contains(c)),
+        with_escapes(|c| "<>&='".contains(c)),
+        xml::escape(secret).to_text(),
+        hex::encode(&bytes),
+        hex::encode_upper(&bytes),
+        in_url,
+        ascii_json,
+        in_json,
+    ];
+    let mut forms: Vec<Vec<u8>> = texts.into_iter().map(Vec::from).chain([bytes.to_vec()]).collect();
+    for alphabet in [STANDARD_NO_PAD, URL_SAFE_NO_PAD] {
+        forms.push(alphabet.encode(&bytes).into());
+        // Within longer base64 a value starts at one of three offsets, and shares a character at each end.
+        for offset in (0..3).filter(|_| bytes.len() >= SHORTEST_WITHIN_BASE64) {
+            let encoded = alphabet.encode([&[0; 2][..offset], &bytes].concat());
+            forms.push(encoded[(offset * 4).div_ceil(3)..(offset + bytes.len()) * 4 / 3].into());
+        }
+    }
+    forms
 }
 
 /// A URL with its user and password masked. Any other text stays as it is.
@@ -92,5 +129,25 @@ mod tests {
         let mut secrets = Secrets::default();
         secrets.learn(&["id:".into(), Data::from("a b/c").into_secret()].into_iter().collect());
         assert_eq!(secrets.scrub("id: a b/c, a%20b%2Fc, 6120622f63, YSBiL2M=."), "id: ••••, ••••, ••••, ••••=.");
+    }
+
+    #[test]
+    fn so_is_one_that_is_escaped_otherwise_cut_short_or_within_base64() {
+        let mut secrets = Secrets::default();
+        secrets.learn(&Data::from("é/a b&c=123").into_secret());
+        for form in [
+            "%C3%A9%2Fa+b%26c%3D123",
+            "%c3%a9%2fa%20b%26c%3d123",
+            r"\u00e9\/a b&c=123",
+            r"é/a b\u0026c=123",
+            "é/a b&amp;c=123",
+        ] {
+            assert_eq!(secrets.scrub(form), MASK, "{form}");
+        }
+        assert_eq!(secrets.scrub("got é/a b…"), "got ••••…");
+        for before in ["", "a", "ab"] {
+            let scrubbed = secrets.scrub(&STANDARD_NO_PAD.encode(format!("{before}é/a b&c=123z")));
+            assert!(scrubbed.contains(MASK) && scrubbed.replace(MASK, "").len() <= 6, "{scrubbed}");
+        }
     }
 }

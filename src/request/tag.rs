@@ -2,8 +2,10 @@
 
 use std::ops::BitOr;
 
-/// Where bytes came from. The step view colours by it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+use serde::{Deserialize, Serialize};
+
+/// Where bytes came from. The step view colours by it, and history stores its name.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 pub enum Origin {
     /// Written in the scheme itself.
     #[default]

@@ -6,7 +6,8 @@ use super::expr::Value;
 use super::scheme::{Placement, Uses};
 use crate::request::{Data, Input, Inputs, Request, Setter, form};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// History stores these names.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Deserialize, serde::Serialize)]
 pub enum Part {
     Method,
     Host,

@@ -6,7 +6,8 @@ use super::expr::Value;
 use super::scheme::Uses;
 use crate::request::{Header, Input, Request, Setter, form, is_token, json, xml};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// History stores these names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize, serde::Serialize)]
 pub enum Area {
     Header,
     Query,

@@ -5,6 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::Grant;
+use super::history::HistoryError;
 use super::keyring::Trouble;
 use crate::net::{BadCertificate, BadProxy};
 use crate::request::RequestError;
@@ -100,6 +101,8 @@ pub enum Error {
     NoBaseUrl,
     #[error("the system gave no random bytes: {0}")]
     Random(getrandom::Error),
+    #[error(transparent)]
+    History(#[from] HistoryError),
     #[error(transparent)]
     Request(#[from] RequestError),
     #[error(transparent)]

@@ -93,6 +93,14 @@ impl Lock {
     }
 }
 
+/// Writes a file of the user's, such as a response's body, so that it is whole or as it was.
+pub fn save_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    // A device or a pipe is written to, not replaced.
+    let is_stream = fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
+    let saved = if is_stream { fs::write(path, bytes) } else { replace(&resolved(path), bytes, Access::Usual) };
+    saved.map_err(|error| Error::write(path, &error))
+}
+
 fn replace(path: &Path, bytes: &[u8], access: Access) -> io::Result<()> {
     let folder = path.parent().unwrap_or(path);
     fs::create_dir_all(folder)?;

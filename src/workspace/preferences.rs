@@ -6,6 +6,7 @@ use serde::de::IgnoredAny;
 use toml::Spanned;
 
 use super::files::read_document;
+use super::history::HistorySettings;
 use super::{Result, Workspace};
 use crate::text::Document;
 
@@ -18,6 +19,7 @@ pub struct Preferences {
     #[serde(rename = "version")]
     _version: IgnoredAny,
     pub mouse: Option<bool>,
+    pub history: HistorySettings,
     /// The keys of each command, by its name. The app checks both.
     pub keys: IndexMap<Spanned<String>, Spanned<Keys>>,
     pub colors: IndexMap<Spanned<String>, Spanned<String>>,

@@ -35,6 +35,8 @@ pub struct Overrides {
     pub files: Vec<PathBuf>,
     pub sandbox: bool,
     pub http2: bool,
+    /// Nothing goes into history.
+    pub unrecorded: bool,
     /// Its paths are absolute, and are among `files`.
     pub connection: Connection,
     /// Nothing will be sent, so what the connection needs is neither read nor asked for.
@@ -69,6 +71,8 @@ pub struct Prepared {
     pub variables: Variables,
     /// For marking a response, and any part from the middle of a large body, before showing it.
     pub secrets: Secrets,
+    /// The variables that are secret.
+    pub secret_names: Vec<String>,
     /// The environment that was used.
     pub environment: Option<String>,
     /// Whether to ask before sending.
@@ -97,6 +101,7 @@ impl Workspace {
             scheme: None,
             variables: Variables::new(),
             secrets: Secrets::default(),
+            secret_names: Vec::new(),
             environment: None,
             confirm: false,
             route: Route { http2: setup.overrides.http2, ..Route::default() },
@@ -129,6 +134,8 @@ impl Workspace {
         prepared.scheme.clone_from(&scheme);
         let scope = Scope::new(self, setup, draft, scheme.as_deref())?;
         prepared.secrets = scope.plain_secrets();
+        prepared.secret_names =
+            scope.names().into_iter().filter(|name| scope.is_secret(name)).map(String::from).collect();
         let unread = prepared.read_variables(&scope);
         prepared.choose_route(&scope, setup);
 

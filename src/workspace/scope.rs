@@ -10,7 +10,8 @@ use secrecy::ExposeSecret;
 use super::derived::Derived;
 use super::secret_store::Stored;
 use super::{
-    Connection, Draft, Environment, Error, Place, Profile, Result, Setup, Source, Variable, Wanted, Workspace,
+    Connection, Draft, Environment, Error, Extraction, Place, Profile, Result, Setup, Source, Variable, Wanted,
+    Workspace,
 };
 use crate::request::{Data, MASK, Origin, Secrets, without_password};
 use crate::signing::{self, Moment, Scheme};
@@ -65,6 +66,8 @@ pub struct Scope<'a> {
     /// Those that are switched on, nearest first.
     variables: Vec<(Layer, &'a Variable)>,
     stored: BTreeMap<String, Stored>,
+    /// What responses gave, by [`Extraction::key`].
+    extracted: BTreeMap<String, Stored>,
     pub moment: Moment,
     derived: Derived,
 }
@@ -107,8 +110,21 @@ impl<'a> Scope<'a> {
             Some(profile) => workspace.secrets.list(&profile.path, environment.map_or("", |(name, _)| name))?,
             None => BTreeMap::new(),
         };
+        let (extracted, stored) = stored.into_iter().partition(|(name, _)| Extraction::secrecy_of(name).is_some());
         let (connection, moment, derived) = (setup.connection(), setup.pins.moment(scheme)?, Derived::default());
-        Ok(Self { workspace, setup, profile, environment, scheme, connection, variables, stored, moment, derived })
+        Ok(Self {
+            workspace,
+            setup,
+            profile,
+            environment,
+            scheme,
+            connection,
+            variables,
+            stored,
+            extracted,
+            moment,
+            derived,
+        })
     }
 
     pub fn names(&self) -> IndexSet<&str> {
@@ -163,17 +179,32 @@ impl<'a> Scope<'a> {
                 Data::from(self.workspace.secrets.read(name, stored)?.expose_secret())
             }
             Some(Found::Written(_, Source::Template(text))) => self.derived.value(self, name, text)?,
+            Some(Found::Written(_, Source::Response(extraction))) => return self.extracted(name, extraction).map(Some),
             Some(Found::Written(layer, source)) => {
                 match (layer, source) {
                     (Layer::CommandLine, _) | (_, Source::Value(_) | Source::Template(_)) => {}
                     (_, Source::File(path) | Source::Dotenv { path, .. }) => self.allow_file(path)?,
-                    (_, Source::Env(_) | Source::Command(_)) => self.require_trust()?,
+                    (_, Source::Env(_) | Source::Command(_) | Source::Response(_)) => self.require_trust()?,
                 }
                 let read = self.workspace.sources.read(source, self.folder(), secret);
                 read.map_err(|reason| Error::Source { name: name.to_owned(), reason })?.into()
             }
         };
         Ok(Some(value.with_origin(Origin::Variable).retag(|tag| tag.secret |= secret)))
+    }
+
+    /// A value that was extracted as a secret stays one.
+    fn extracted(&self, name: &str, extraction: &Extraction) -> Result<Data> {
+        let found =
+            [true, false].into_iter().find_map(|secret| Some((secret, self.extracted.get(&extraction.key(secret))?)));
+        let absence = || extraction.absence(self.profile, self.environment.map(|(name, _)| name));
+        let (was_secret, stored) = found.ok_or_else(|| Error::Source { name: name.to_owned(), reason: absence() })?;
+        let secret = was_secret || self.is_secret(name);
+        if secret {
+            self.require_trust()?;
+        }
+        let value = Data::from(self.workspace.secrets.read(name, stored)?.expose_secret());
+        Ok(value.with_origin(Origin::Variable).retag(|tag| tag.secret = secret))
     }
 
     /// Reads a file that the draft names.
@@ -189,7 +220,9 @@ impl<'a> Scope<'a> {
             _ => None,
         });
         let mut secrets = Secrets::default();
-        let stored: Vec<_> = self.stored.values().filter_map(|stored| self.workspace.secrets.known(stored)).collect();
+        let extracted = self.extracted.iter().filter(|(key, _)| Extraction::secrecy_of(key) == Some(true));
+        let stored = self.stored.iter().chain(extracted).map(|(_, stored)| stored);
+        let stored: Vec<_> = stored.filter_map(|stored| self.workspace.secrets.known(stored)).collect();
         for value in stored.iter().map(ExposeSecret::expose_secret).chain(written) {
             secrets.learn(&Data::from(value).into_secret());
         }

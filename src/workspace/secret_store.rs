@@ -170,6 +170,16 @@ impl SecretStore {
         listed
     }
 
+    /// Lists a value that is no secret, so that it follows and goes with the others.
+    pub fn set_plain(&self, lock: &Lock, profile: &Path, environment: &str, name: &str, value: String) -> Result<()> {
+        let owner = Owner { profile, environment: Some(environment) };
+        self.change(lock, |file| {
+            file.entries.retain(|entry| !(owner.owns(entry) && entry.name == name));
+            let (profile, environment, name) = (profile.to_owned(), environment.to_owned(), name.to_owned());
+            file.entries.push(Entry { profile, environment, name, value: Some(value), keyring: None });
+        })
+    }
+
     pub fn erase(&self, lock: &Lock, owner: Owner<'_>) -> Result<()> {
         self.change(lock, |file| file.entries.retain(|entry| !owner.owns(entry)))
     }

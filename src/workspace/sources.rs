@@ -52,6 +52,7 @@ impl Sources {
             Source::Dotenv { path, key } => {
                 self.dotenv(&folder.join(path)).map_err(|error| error.to_string())?.get(key)?.to_owned().into()
             }
+            Source::Response(extraction) => return Err(extraction.absence(None, None)),
             Source::Command(line) => {
                 let once = Arc::clone(locked(&self.commands).entry((folder.to_owned(), line.clone())).or_default());
                 as_typed(once.get_or_init(|| run(line, folder)).clone()?)

@@ -191,6 +191,7 @@ fn reads(profile: &Profile, variable: &Variable, names_host: bool) -> Option<Str
     };
     let action = match variable.source.as_ref()? {
         Source::Command(line) => format!("run `{line}` for {name}"),
+        Source::Response(extraction) => format!("take {extraction} for {name}"),
         Source::Env(source) => format!("read the environment variable {source} for {name}"),
         Source::File(path) | Source::Dotenv { path, .. } if names_host => {
             let path = resolved(&profile.folder().join(path));

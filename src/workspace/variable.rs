@@ -8,6 +8,8 @@ use indexmap::IndexMap;
 use serde::de::{self, Deserialize, Deserializer, IgnoredAny, MapAccess, Visitor};
 use toml::Spanned;
 
+use super::{Extraction, Pick};
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Variable {
     pub name: String,
@@ -38,6 +40,7 @@ pub enum Source {
     },
     /// A line for the system's shell.
     Command(String),
+    Response(Extraction),
 }
 
 /// Says where the value is, and never what it is.
@@ -50,6 +53,7 @@ impl fmt::Display for Source {
             Self::File(path) => write!(f, "the file {}", path.display()),
             Self::Dotenv { path, key } => write!(f, "{key} in the file {}", path.display()),
             Self::Command(command) => write!(f, "the command `{command}`"),
+            Self::Response(extraction) => extraction.fmt(f),
         }
     }
 }
@@ -125,12 +129,15 @@ impl<'de> Visitor<'de> for WrittenVisitor {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Written, A::Error> {
-        const KEYS: &[&str] = &["value", "template", "env", "file", "dotenv", "command", "key", "secret", "enabled"];
-        let mut written = Written::EMPTY;
+        const KEYS: &[&str] = &[
+            "value", "template", "env", "file", "dotenv", "command", "request", "key", "field", "header", "secret",
+            "enabled",
+        ];
+        let (mut written, mut picks) = (Written::EMPTY, Vec::new());
         while let Some(key) = map.next_key::<String>()? {
-            if KEYS[..KEYS.len() - 3].contains(&key.as_str()) && (written.source.is_some() || written.bare.is_some()) {
+            if KEYS[..KEYS.len() - 5].contains(&key.as_str()) && (written.source.is_some() || written.bare.is_some()) {
                 return Err(de::Error::custom(
-                    "a variable takes only one of `value`, `template`, `env`, `file`, `dotenv` and `command`",
+                    "a variable takes only one of `value`, `template`, `env`, `file`, `dotenv`, `command` and `request`",
                 ));
             }
             match key.as_str() {
@@ -144,6 +151,12 @@ impl<'de> Visitor<'de> for WrittenVisitor {
                 "file" => written.source = Some(Source::File(map.next_value()?)),
                 "command" => written.source = Some(Source::Command(map.next_value()?)),
                 "dotenv" => written.source = Some(Source::Dotenv { path: map.next_value()?, key: String::new() }),
+                "request" => {
+                    let pick = Pick::Field(String::new());
+                    written.source = Some(Source::Response(Extraction { request: map.next_value()?, pick }));
+                }
+                "field" => picks.push(Pick::Field(map.next_value()?)),
+                "header" => picks.push(Pick::Header(map.next_value()?)),
                 "key" => written.key = Some(map.next_value()?),
                 "secret" => written.secret = map.next_value()?,
                 "enabled" => written.enabled = map.next_value()?,
@@ -154,6 +167,15 @@ impl<'de> Visitor<'de> for WrittenVisitor {
         }
         if written.key.is_some() && !matches!(written.source, Some(Source::Dotenv { .. })) {
             return Err(de::Error::custom("`key` goes with `dotenv`, as in { dotenv = \".env\", key = \"NAME\" }"));
+        }
+        match (&mut written.source, picks.as_slice()) {
+            (Some(Source::Response(extraction)), [pick]) => extraction.pick = pick.clone(),
+            (Some(Source::Response(_)), _) | (_, [_, ..]) => {
+                return Err(de::Error::custom(
+                    "`request` goes with one of `field` and `header`, as in { request = \"login\", field = \"data.token\" }",
+                ));
+            }
+            _ => {}
         }
         Ok(written)
     }

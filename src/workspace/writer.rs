@@ -201,10 +201,12 @@ fn variable(variable: &Variable) -> Value {
         Some(Source::File(path)) => Some(("file", path.to_string_lossy().as_ref().into())),
         Some(Source::Command(line)) => Some(("command", line.into())),
         Some(Source::Dotenv { path, .. }) => Some(("dotenv", path.to_string_lossy().as_ref().into())),
+        Some(Source::Response(extraction)) => Some(("request", extraction.request.as_str().into())),
         None => None,
     };
     let key = match &variable.source {
         Some(Source::Dotenv { key, .. }) if *key != variable.name => Some(("key", key.into())),
+        Some(Source::Response(extraction)) => Some(extraction.pick.parts()).map(|(key, name)| (key, name.into())),
         _ => None,
     };
     let flags = [variable.secret.then_some(("secret", true)), (!variable.enabled).then_some(("enabled", false))];

@@ -17,7 +17,7 @@ fn a_profile_reads_the_same_however_it_was_saved() {
 fn a_broken_profile_is_reported_with_its_line_and_leaves_the_others_usable() {
     for (text, words) in [
         (&b"[env.a]\nconfrim = true"[..], "api.toml:2:1: unknown key `confrim`; did you mean `confirm`?"),
-        (b"\nvars.a = { fiel = 'x' }", "api.toml:2:10: unknown key `fiel`; did you mean `file`?"),
+        (b"\nvars.a = { fille = 'x' }", "api.toml:2:10: unknown key `fille`; did you mean `file`?"),
         (b"vars.a = { env = 'A', value = 1 }", "api.toml:1:10: a variable takes only one of"),
         (b"vars.a = [1]", "api.toml:1:10: expected text, a number, or a table"),
         (b"default_env = 'stagin'\n[env.staging]", "api.toml:1:15: there is no environment `stagin`; did you mean"),

@@ -38,7 +38,7 @@ fn a_secrets_file_of_version_1_is_read_and_a_newer_or_broken_one_is_left_alone()
     home.write("secrets.toml", &stored);
     assert_eq!(home.sign(&["api/r"]).body(), SECRET);
     for (text, words) in
-        [(stored.replace("= 1", "= 2"), "upgrade signpad"), (stored.replace("2'\n", "2\n"), "secrets.toml:6:")]
+        [(stored.replace("= 1", "= 3"), "upgrade signpad"), (stored.replace("2'\n", "2\n"), "secrets.toml:6:")]
     {
         home.write("secrets.toml", &text);
         home.run_with_input(&["profile", "set-secret", "api", "other"], "new").exits(2).says(words).hides(SECRET);
