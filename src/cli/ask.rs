@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal, Write};
 
 use super::failure::allows;
 use super::{Failure, Outcome, output};
+use crate::net::Verifier;
 use crate::text::printable;
 use crate::workspace::{Draft, Error, Grant, Prepared, Setup, Source, Variable, Wanted, Workspace};
 
@@ -38,16 +39,34 @@ pub fn yes(question: &str) -> Outcome<bool> {
 pub fn prepare(workspace: &Workspace, setup: &mut Setup, draft: &Draft) -> Outcome<Prepared> {
     loop {
         let prepared = workspace.prepare(setup, draft);
-        match &prepared.request {
-            Err(Error::Untrusted(grant)) if can_ask() => trust(workspace, grant)?,
-            Err(Error::Missing(wanted)) if can_ask() && !wanted.is_empty() => {
-                for wanted in wanted {
-                    setup.overrides.variables.insert(0, variable(wanted)?);
-                }
-            }
-            _ => return Ok(prepared),
+        if !mend(workspace, setup, prepared.request.as_ref().err())? {
+            return Ok(prepared);
         }
     }
+}
+
+/// The same for what received requests are judged with.
+pub fn verifier(workspace: &Workspace, setup: &mut Setup) -> Outcome<Verifier> {
+    loop {
+        let verifier = workspace.verifier(setup);
+        if !mend(workspace, setup, verifier.as_ref().err())? {
+            return Ok(verifier?);
+        }
+    }
+}
+
+/// Asks for what an error says is lacking, and says whether to try again.
+fn mend(workspace: &Workspace, setup: &mut Setup, error: Option<&Error>) -> Outcome<bool> {
+    match error {
+        Some(Error::Untrusted(grant)) if can_ask() => trust(workspace, grant)?,
+        Some(Error::Missing(wanted)) if can_ask() && !wanted.is_empty() => {
+            for wanted in wanted {
+                setup.overrides.variables.insert(0, variable(wanted)?);
+            }
+        }
+        _ => return Ok(false),
+    }
+    Ok(true)
 }
 
 fn trust(workspace: &Workspace, grant: &Grant) -> Outcome<()> {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use crate::interchange;
 use crate::net::SendError;
+use crate::signing::{Scheme, SignError};
 use crate::workspace::filter::FilterError;
 use crate::workspace::{self, Grant, Wanted};
 
@@ -49,6 +50,13 @@ impl Failure {
         Self::Usage(message.into())
     }
 
+    /// A scheme's failure, with the same help for a missing variable as when signing.
+    pub fn of_scheme(scheme: &Scheme, error: SignError) -> Self {
+        let SignError::Missing(names) = &error else { return workspace::Error::Sign(error).into() };
+        let wanted = scheme.variables.iter().filter(|variable| names.contains(&variable.name));
+        workspace::Error::Missing(wanted.map(Wanted::from).collect()).into()
+    }
+
     /// The lines that follow the message, each after a line break.
     pub fn advice(&self) -> String {
         match self {
@@ -63,6 +71,7 @@ impl Failure {
             Self::Input(interchange::Error::NeedsConsent { files, .. }) => {
                 format!(":{}\nTo agree, pass --yes.", named_files(files))
             }
+            Self::Workspace(workspace::Error::NoScheme) => "\nPass --scheme NAME or -p PROFILE.".into(),
             _ => String::new(),
         }
     }

@@ -10,15 +10,18 @@ mod export;
 mod failure;
 mod history;
 mod import;
+mod listen;
 mod man_page;
 mod open;
 mod output;
 mod profile;
 mod progress;
+mod report;
 mod scheme;
 mod send;
 mod sign;
 mod steps;
+mod verify;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -37,7 +40,7 @@ Examples:
 
 Exit status:
   0  yes
-  1  no: the server refused, perhaps by an error code inside a 200
+  1  no: a signature is not valid, or the server refused, perhaps by an error code inside a 200
   2  bad input, and nothing was sent
   3  the exchange failed";
 
@@ -61,6 +64,8 @@ enum Command {
     History(history::History),
     Import(import::Import),
     Export(export::Export),
+    Verify(verify::Verify),
+    Listen(listen::Listen),
     #[command(subcommand)]
     Profile(profile::Command),
     #[command(subcommand)]
@@ -74,6 +79,12 @@ enum Command {
 enum Answer {
     Yes,
     No,
+}
+
+impl From<bool> for Answer {
+    fn from(yes: bool) -> Self {
+        if yes { Self::Yes } else { Self::No }
+    }
 }
 
 type Outcome<T = Answer> = Result<T, Failure>;
@@ -110,6 +121,8 @@ impl Cli {
             Some(Command::Export(export)) => export.run(&workspace),
             Some(Command::Completions(completions)) => completions.run(),
             Some(Command::Man(man)) => man.run(),
+            Some(Command::Verify(verify)) => verify.run(&workspace),
+            Some(Command::Listen(listen)) => listen.run(&workspace),
             Some(Command::Profile(command)) => command.run(&workspace),
             Some(Command::Scheme(command)) => command.run(&workspace),
         }

@@ -26,12 +26,17 @@ pub fn has_colour() -> bool {
 
 /// Writes the bytes as they are. A reader that has gone away is no failure.
 pub fn raw(data: &Data) -> Outcome<()> {
+    delivered(data).map(drop)
+}
+
+/// The same, and says whether the reader is still there.
+pub fn delivered(data: &Data) -> Outcome<bool> {
     let mut out = io::BufWriter::with_capacity(64 << 10, io::stdout().lock());
     match data.chunks().try_for_each(|chunk| out.write_all(chunk)).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::Io("write to standard output".into(), error))
         }
-        _ => Ok(()),
+        written => Ok(written.is_ok()),
     }
 }
 

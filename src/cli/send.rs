@@ -160,6 +160,9 @@ impl SendArgs {
             output::note(&reply.to_string());
         }
         reply.hint.iter().for_each(|hint| output::note(hint));
+        if let Some(comparison) = reply.quoted.as_ref().and_then(|quoted| prepared.compare(quoted)) {
+            comparison.server_lines(self.reveal).iter().for_each(|line| output::note(&line.to_string()));
+        }
         if reply.accepted { filtered.map(|_| Answer::Yes).map_err(Failure::Filter) } else { Ok(Answer::No) }
     }
 

@@ -222,7 +222,9 @@ impl<'a, 'b, 'i> Block<'a, 'b, 'i> {
                     ));
                 }
                 _ => {
-                    return Err(self.error(line, "expected a header as `Name: value`, or an empty line before the body"));
+                    return Err(
+                        self.error(line, "expected a header as `Name: value`, or an empty line before the body")
+                    );
                 }
             }
         }

@@ -32,7 +32,7 @@ impl Sandbox {
         let server = Server::bind(Server::LOOPBACK, Limits { body, headers, head: 256 << 10, ..usual }).await?;
         let (address, mut serving) = (server.address()?, JoinSet::new());
         let (sandbox, origin) = (self.clone(), request.origin.clone());
-        serving.spawn(server.serve(move |received| sandbox.answer(&Request { origin: origin.clone(), ..received })));
+        serving.spawn(server.serve(move |received, _| sandbox.answer(&Request { origin: origin.clone(), ..received })));
         Ok(Running { origin: format!("http://{address}"), _serving: serving })
     }
 

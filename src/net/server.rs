@@ -1,5 +1,6 @@
 //! A small HTTP/1.1 server that hands each whole request to a function, with everything bounded.
 
+use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
@@ -14,10 +15,13 @@ use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::task::{JoinSet, spawn_blocking};
-use tokio::time::{sleep, timeout};
+use tokio::task::{AbortHandle, JoinSet, spawn_blocking};
+use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use crate::request::{Headers, Request, Response};
+
+/// How long a connection is safe from being closed to make room for a new one.
+const GRACE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -29,7 +33,7 @@ pub struct Limits {
     pub idle: Duration,
     /// The longest that a connection lasts, however steadily it drips.
     pub lifetime: Duration,
-    /// Further connections wait until one of these ends.
+    /// A further connection waits until one of these ends, or takes the place of one past its grace.
     pub connections: usize,
 }
 
@@ -59,12 +63,26 @@ impl Server {
 
     /// Answers one request on each connection, until the future is dropped. `handler` may block.
     /// The requests that it gets have the origin `http://` and their `Host`.
-    pub async fn serve(self, handler: impl Fn(Request) -> Response + Send + Sync + 'static) -> Infallible {
-        let (handler, mut open): (Handler, _) = (Arc::new(handler), JoinSet::new());
+    pub async fn serve(self, handler: impl Fn(Request, SocketAddr) -> Response + Send + Sync + 'static) -> Infallible {
+        let (handler, mut tasks): (Handler, _) = (Arc::new(handler), JoinSet::new());
+        let mut open: VecDeque<(Instant, AbortHandle)> = VecDeque::new();
         loop {
-            while open.len() >= self.limits.connections && open.join_next().await.is_some() {}
             match self.listener.accept().await {
-                Ok((stream, _)) => drop(open.spawn(converse(stream, self.limits, Arc::clone(&handler)))),
+                Ok((stream, peer)) => {
+                    while tasks.try_join_next().is_some() {}
+                    open.retain(|(_, task)| !task.is_finished());
+                    // Stalled senders must not keep the others out.
+                    if let Some((since, oldest)) = open.front().filter(|_| open.len() >= self.limits.connections)
+                        && timeout_at(*since + GRACE, tasks.join_next()).await.is_err()
+                    {
+                        oldest.abort();
+                        open.pop_front();
+                    }
+                    open.push_back((
+                        Instant::now(),
+                        tasks.spawn(converse(stream, peer, self.limits, Arc::clone(&handler))),
+                    ));
+                }
                 // Such as having no file descriptors left, which passes as connections end.
                 Err(_) => sleep(Duration::from_millis(50)).await,
             }
@@ -72,12 +90,12 @@ impl Server {
     }
 }
 
-type Handler = Arc<dyn Fn(Request) -> Response + Send + Sync>;
+type Handler = Arc<dyn Fn(Request, SocketAddr) -> Response + Send + Sync>;
 
-async fn converse(stream: TcpStream, limits: Limits, handler: Handler) {
+async fn converse(stream: TcpStream, peer: SocketAddr, limits: Limits, handler: Handler) {
     let service = service_fn(|request| {
         let handler = Arc::clone(&handler);
-        async move { Ok::<_, Infallible>(answer(request, limits, handler).await.unwrap_or_else(bare)) }
+        async move { Ok::<_, Infallible>(answer(request, peer, limits, handler).await.unwrap_or_else(bare)) }
     });
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
@@ -100,7 +118,12 @@ fn bare(status: StatusCode) -> Answer {
     answer
 }
 
-async fn answer(request: http::Request<Incoming>, limits: Limits, handler: Handler) -> Result<Answer, StatusCode> {
+async fn answer(
+    request: http::Request<Incoming>,
+    peer: SocketAddr,
+    limits: Limits,
+    handler: Handler,
+) -> Result<Answer, StatusCode> {
     let (head, body) = request.into_parts();
     let headers = Headers::from(&head.headers);
     let request = Request {
@@ -110,7 +133,8 @@ async fn answer(request: http::Request<Incoming>, limits: Limits, handler: Handl
         headers,
         body: read_body(body, limits).await?.into(),
     };
-    let response = spawn_blocking(move || handler(request)).await.map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?;
+    let response =
+        spawn_blocking(move || handler(request, peer)).await.map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?;
     let start = http::Response::builder().status(response.status);
     let built =
         response.headers.iter().fold(start, |built, header| built.header(&header.name, &*header.value.to_bytes()));
@@ -143,7 +167,7 @@ mod tests {
         let limits = Limits { body: 4, head: 256, idle, connections: 1, ..Limits::default() };
         let server = Server::bind(Server::LOOPBACK, limits).await.unwrap();
         let address = server.address().unwrap();
-        tokio::spawn(server.serve(|request| Response {
+        tokio::spawn(server.serve(|request, _| Response {
             status: 200,
             body: request.body.to_bytes(),
             ..Response::default()

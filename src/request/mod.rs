@@ -1,5 +1,6 @@
 //! The HTTP request as bytes, and its text form. Nothing here does I/O.
 
+mod capture;
 mod compose;
 mod data;
 pub mod form;
@@ -12,9 +13,10 @@ mod secrets;
 mod tag;
 pub mod xml;
 
+pub use capture::{Capture, PublicUrl};
 pub use data::{Data, MASK, Piece};
 pub use headers::{Header, Headers, Setter, is_credential, is_token};
-pub use secrets::{Secrets, without_password};
+pub use secrets::{Secrets, mark_ranges, without_password};
 pub use tag::{Input, Inputs, Origin, Tag};
 
 /// A request that cannot be sent as described.

@@ -108,7 +108,7 @@ pub fn without_password(url: &str) -> String {
 }
 
 /// Tags these ranges as secret. They may overlap.
-pub(super) fn mark_ranges(data: &Data, mut ranges: Vec<Range<usize>>) -> Data {
+pub fn mark_ranges(data: &Data, mut ranges: Vec<Range<usize>>) -> Data {
     ranges.sort_by_key(|range| range.start);
     let (mut marked, mut done) = (Data::default(), 0);
     for range in ranges {

@@ -1,6 +1,8 @@
 //! Scheme files, and signing and verifying by them. Pure: the time and all randomness are arguments.
 
+mod compare;
 mod coverage;
+mod diagnosis;
 pub mod expr;
 pub mod functions;
 mod pattern;
@@ -14,7 +16,9 @@ mod tests;
 mod trace;
 mod verify;
 
+pub use compare::Comparison;
 pub use coverage::Part;
+pub use diagnosis::{ExpectError, Finding, Pinned, Report, Verdict};
 pub use expr::Moment;
 pub use place::{Area, Place};
 pub use reply::Reply;

@@ -39,7 +39,7 @@ impl Scheme {
     /// Signs a request. If the moment has no nonce, one is made from its seed.
     pub fn sign(&self, request: &Request, variables: &Variables, moment: &Moment) -> Signing {
         match self.settled(variables, moment) {
-            Ok(scheme) => scheme.sign_settled(request, variables, moment),
+            Ok(scheme) => scheme.sign_settled(request, self.given(variables), moment),
             Err(error) => Signing { trace: Trace::default(), request: Err(error) },
         }
     }
@@ -67,8 +67,8 @@ impl Scheme {
         Ok(Cow::Owned(Self { placements, ..self.clone() }))
     }
 
-    fn sign_settled(&self, request: &Request, variables: &Variables, moment: &Moment) -> Signing {
-        let given = self.given(variables);
+    /// Signs with values by slot, which may also replace steps.
+    pub(super) fn sign_settled(&self, request: &Request, given: Vec<Option<Data>>, moment: &Moment) -> Signing {
         let moment = self.with_nonce(&self.as_typed(request, &given, moment));
         let mut evaluator = Evaluator::new(&self.slots, &given, &moment, Some(self.without_signature(request, 0)));
         let placed = self.check_choices(&given).and_then(|()| self.evaluate(&mut evaluator, request, &given));

@@ -1,22 +1,27 @@
 //! Judging a received request: its signature, in constant time, and its time window.
 
-use std::borrow::Cow;
 use std::fmt;
 
 use jiff::{SignedDuration, Timestamp};
 use subtle::ConstantTimeEq;
 
 use super::expr::{Evaluator, Failure, Kind, Moment, Name, Witness};
+use super::functions::jwt_header;
 use super::place::Place;
 use super::read::{Claim, Facts};
-use super::scheme::{Scheme, Uses};
+use super::scheme::{Scheme, Uses, Variable};
 use super::sign::{Placed, SignError, Variables};
 use super::trace::Trace;
-use crate::request::{Data, Input, Request};
+use crate::request::{Data, Input, Request, Secrets, is_credential};
+
+/// How many carried values are searched for in the rest of a request, however many a sender repeats.
+const MOST_CARRIED: usize = 32;
 
 #[derive(Clone, Debug)]
 pub struct Verification {
     pub signature_matches: bool,
+    /// The signatures that the request holds, one after the other.
+    pub received: Data,
     /// What else is wrong, apart from the time.
     pub faults: Vec<Fault>,
     /// The time that the request carries, if any.
@@ -69,7 +74,7 @@ pub(super) struct Reading<'s> {
     /// The sender's time and nonce.
     pub moment: Moment,
     pub witness: Witness<'s>,
-    now: Timestamp,
+    pub now: Timestamp,
 }
 
 impl Scheme {
@@ -77,20 +82,56 @@ impl Scheme {
     ///
     /// An error is the verifier's own, such as a missing secret. The sender's are in the result.
     pub fn verify(&self, request: &Request, variables: &Variables, now: &Moment) -> Result<Verification, SignError> {
-        if let Cow::Owned(settled) = self.settled(variables, now)? {
-            return settled.verify(request, variables, now);
-        }
-        let reading = Reading::of(self, request, variables, now)?;
-        let mut verification = reading.judge(self.without_signature(request, 0))?;
-        // The objects above a nested signature may have been there before it, or come with it.
-        let late = self.placements.iter().filter(|placement| placement.uses.any(Uses::SIGNATURE));
-        for parents in 1..=late.map(|placement| placement.place.depth()).max().unwrap_or(0) {
+        let scheme = self.settled(variables, now)?;
+        let reading = Reading::of(&scheme, request, variables, now)?;
+        let mut verification = reading.judge(scheme.without_signature(request, 0))?;
+        for pruned in scheme.without_parents(request) {
             if !verification.signature_matches {
-                let pruned = reading.judge(self.without_signature(request, parents))?;
-                verification = if pruned.signature_matches { pruned } else { verification };
+                verification = Some(reading.judge(pruned)?).filter(|it| it.signature_matches).unwrap_or(verification);
             }
         }
         Ok(verification)
+    }
+
+    /// The objects above a nested signature may have been there before it, or come with it. These are
+    /// the requests without the signature and one or more of them.
+    pub(super) fn without_parents(&self, request: &Request) -> impl Iterator<Item = Request> {
+        let late = self.placements.iter().filter(|placement| placement.uses.any(Uses::SIGNATURE));
+        let deepest = late.map(|placement| placement.place.depth()).max().unwrap_or(0);
+        (1..=deepest).map(|parents| self.without_signature(request, parents))
+    }
+
+    /// The secret variables to ask for, if there is nothing to verify with.
+    pub fn lacking_to_verify(&self, variables: &Variables) -> Vec<&Variable> {
+        let is_set = |variable: &Variable| variables.get(&variable.name).is_some_and(|value| !value.is_empty());
+        let keys = || self.variables.iter().filter(|variable| variable.secret || variable.key);
+        let required: Vec<&Variable> = keys().filter(|variable| variable.required && !is_set(variable)).collect();
+        match keys().any(|variable| is_set(variable) || variable.default.is_some()) {
+            true => required.into_iter().filter(|variable| variable.key && variable.secret).collect(),
+            false if required.is_empty() => keys().take(1).collect(),
+            false => required,
+        }
+    }
+
+    /// The request with every secret in it tagged: those configured, those that it carries in their
+    /// place, and what HTTP itself takes for credentials.
+    pub fn with_secrets_marked(&self, request: &Request, variables: &Variables, now: &Moment) -> Request {
+        let Ok(scheme) = self.settled(variables, now) else { return request.clone() };
+        let given = scheme.given(variables);
+        let carried = Facts::read(&scheme, request, &Evaluator::new(&scheme.slots, &given, now, None)).values;
+        let configured = given.into_iter().enumerate().filter_map(|(slot, value)| Some((slot, value?)));
+        let mut secrets = Secrets::default();
+        for (slot, value) in configured.chain(carried.into_iter().take(MOST_CARRIED)) {
+            secrets.learn(&if scheme.slots[slot].secret { value.into_secret() } else { value });
+        }
+        let mut marked = Request { target: secrets.mark(&request.target), ..request.clone() };
+        for header in &mut marked.headers.0 {
+            let placement = scheme.placements.iter().find(|placement| header.is(&placement.place.name));
+            let holds_secret = |placement| scheme.secrets_in(placement).next().is_some();
+            let is_secret = placement.map_or_else(|| is_credential(&header.name), holds_secret);
+            header.value = if is_secret { header.value.clone().into_secret() } else { secrets.mark(&header.value) };
+        }
+        Request { body: secrets.mark(&request.body), ..marked }
     }
 }
 
@@ -102,7 +143,7 @@ impl<'s> Reading<'s> {
         Ok(Self::from_facts(scheme, facts, given, now))
     }
 
-    pub fn from_facts(scheme: &'s Scheme, facts: Facts<'s>, mut given: Vec<Option<Data>>, now: &Moment) -> Self {
+    fn from_facts(scheme: &'s Scheme, facts: Facts<'s>, mut given: Vec<Option<Data>>, now: &Moment) -> Self {
         let configured = given.iter().map(Option::is_some).collect();
         for (slot, value) in &facts.values {
             // The sender picks neither the key nor a value outside the choices.
@@ -141,7 +182,7 @@ impl<'s> Reading<'s> {
     }
 
     /// Whether each place that holds a signature holds a right one among its candidates.
-    pub fn matches(&self, evaluator: &Evaluator<'_>) -> bool {
+    fn matches(&self, evaluator: &Evaluator<'_>) -> bool {
         let holds = |claim: &Claim<'_>| {
             evaluator
                 .text(claim.formula)
@@ -183,10 +224,11 @@ impl<'s> Reading<'s> {
                 exceeded: trace.window.and_then(|window| window.exceeded(age)),
             }
         });
-        Ok(Verification { signature_matches: self.matches(&evaluator), faults, timing, trace })
+        let received = self.signatures().filter_map(|claim| claim.text.clone()).collect();
+        Ok(Verification { signature_matches: self.matches(&evaluator), received, faults, timing, trace })
     }
 
-    fn fault(&self, claim: &Claim<'_>, evaluator: &Evaluator<'_>) -> Option<Fault> {
+    pub fn fault(&self, claim: &Claim<'_>, evaluator: &Evaluator<'_>) -> Option<Fault> {
         let place = claim.placement.place.clone();
         let slot = if let Kind::Name(Name::Slot(slot)) = claim.formula.kind { Some(slot) } else { None };
         let name = |slot: usize| self.scheme.slots[slot].name.clone();
@@ -197,7 +239,10 @@ impl<'s> Reading<'s> {
                 let part = slot.map_or_else(|| unnamed.to_owned(), name);
                 Some(Fault::Absent { place, part: (*claim.formula != claim.placement.value).then_some(part) })
             }
-            (Some(_), _) if self.scheme.uses(claim.formula).any(Uses::SIGNATURE) => None,
+            (Some(received), _) if self.scheme.uses(claim.formula).any(Uses::SIGNATURE) => {
+                let is_token = self.scheme.slots[slot?].formula.as_ref()?.calls("jwt");
+                (is_token && jwt_header(received).is_none()).then_some(Fault::Unreadable(place))
+            }
             (Some(received), Ok(expected)) if !same(&expected, received) => {
                 let received = received.clone().retag(|tag| tag.secret |= expected.has_secret());
                 let variable = slot.filter(|&slot| slot < self.scheme.variables.len()).map(name);
@@ -210,9 +255,8 @@ impl<'s> Reading<'s> {
 
     /// Whether a variable that has no value is the sender's to give.
     fn may_be_carried(&self, name: &str) -> bool {
-        let lacking = |(variable, value): (&super::Variable, &Option<Data>)| {
-            variable.required && variable.secret && value.is_none()
-        };
+        let lacking =
+            |(variable, value): (&Variable, &Option<Data>)| variable.required && variable.secret && value.is_none();
         !self.scheme.variables.iter().zip(&self.given).any(lacking)
             && self.scheme.variables.iter().any(|variable| variable.name == name)
     }

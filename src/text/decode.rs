@@ -41,13 +41,26 @@ pub struct NotText {
     charset: &'static str,
 }
 
-/// Decodes UTF-8 or UTF-16 into text with LF line ends and no byte-order mark.
-pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), NotText> {
-    let (charset, bom) = encoding_rs::Encoding::for_bom(bytes).unwrap_or(match bytes {
+/// The character set, and the length of the byte-order mark.
+fn sniff(bytes: &[u8]) -> (&'static encoding_rs::Encoding, usize) {
+    encoding_rs::Encoding::for_bom(bytes).unwrap_or(match bytes {
         [1..=255, 0, ..] => (UTF_16LE, 0),
         [0, 1..=255, ..] => (UTF_16BE, 0),
         _ => (UTF_8, 0),
-    });
+    })
+}
+
+/// For files whose line ends matter: without a byte-order mark, UTF-16 as UTF-8, and all else as it is.
+pub fn unmarked(bytes: &[u8]) -> Vec<u8> {
+    match sniff(bytes) {
+        (charset, bom) if charset == UTF_8 => bytes[bom..].to_vec(),
+        (charset, bom) => charset.decode_without_bom_handling(&bytes[bom..]).0.into_owned().into_bytes(),
+    }
+}
+
+/// Decodes UTF-8 or UTF-16 into text with LF line ends and no byte-order mark.
+pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), NotText> {
+    let (charset, bom) = sniff(bytes);
     let (text, malformed) = charset.decode_without_bom_handling(&bytes[bom..]);
     if malformed {
         let good = text.split('\u{fffd}').next().unwrap_or_default();

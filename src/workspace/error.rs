@@ -95,6 +95,8 @@ pub enum Error {
     /// A mistake in the text of a draft. `place` is such as "the body, line 3".
     #[error("in {place}: {message}")]
     Draft { place: String, message: String },
+    #[error("there is no scheme to verify with; name one, or a profile that has one")]
+    NoScheme,
     #[error("the request has no URL")]
     NoUrl,
     #[error("a URL that starts with / needs a profile with a `base_url`; set one, or give the whole URL")]

@@ -9,10 +9,10 @@ use jiff::Timestamp;
 use super::render::{mark_ends, render};
 use super::scope::Scope;
 use super::template::Expander;
-use super::{Connection, Draft, Error, Profile, Result, UNSIGNED, Variable, Workspace};
-use crate::net::{Exchange, Route, Sandbox};
-use crate::request::{Request, Secrets};
-use crate::signing::{Moment, Reply, Scheme, SignError, Trace, Variables};
+use super::{Connection, Draft, Error, Profile, Result, UNSIGNED, Variable, Wanted, Workspace};
+use crate::net::{Exchange, Route, Sandbox, Verifier};
+use crate::request::{Data, Request, Secrets};
+use crate::signing::{Comparison, ExpectError, Moment, Pinned, Reply, Report, Scheme, SignError, Trace, Variables};
 
 /// Everything around a draft that decides what is sent.
 #[derive(Clone, Debug, Default)]
@@ -78,6 +78,8 @@ pub struct Prepared {
     /// Whether to ask before sending.
     pub confirm: bool,
     pub route: Route,
+    /// What was given to the scheme, once the draft itself is complete.
+    unsigned: Option<(Request, Moment)>,
 }
 
 impl Pins {
@@ -104,6 +106,7 @@ impl Workspace {
             secret_names: Vec::new(),
             environment: None,
             confirm: false,
+            unsigned: None,
             route: Route { http2: setup.overrides.http2, ..Route::default() },
         };
         prepared.request = self.resolve(setup, draft, &mut prepared);
@@ -128,6 +131,21 @@ impl Workspace {
         }
     }
 
+    /// What received requests are judged with in this setup. They may bring every variable but the key.
+    pub fn verifier(&self, setup: &Setup) -> Result<Verifier> {
+        let (scheme, draft) = (self.scheme_for(setup)?.ok_or(Error::NoScheme)?, Draft::default());
+        let scope = Scope::new(self, setup, &draft, Some(&scheme))?;
+        let mut variables = Variables::new();
+        for declared in &scheme.variables {
+            variables.extend(scope.value(&declared.name)?.map(|value| (declared.name.clone(), value)));
+        }
+        let wanted: Vec<Wanted> = scheme.lacking_to_verify(&variables).into_iter().map(Wanted::from).collect();
+        if !wanted.is_empty() {
+            return Err(Error::Missing(wanted));
+        }
+        Ok(Verifier { now: setup.pins.moment(Some(&scheme))?, is_pinned: setup.pins.time.is_some(), scheme, variables })
+    }
+
     /// Fills in `prepared` on the way, so that a failure leaves what was known by then.
     fn resolve(&self, setup: &Setup, draft: &Draft, prepared: &mut Prepared) -> Result<Request> {
         let scheme = self.scheme_for_draft(setup, draft)?;
@@ -146,6 +164,8 @@ impl Workspace {
         let rendered = render(draft, &mut expander);
         let Expander { secrets, mut missing, .. } = expander;
         prepared.secrets = secrets;
+        let complete = rendered.as_ref().ok().filter(|_| missing.is_empty() && unread.is_ok());
+        prepared.unsigned = complete.map(|request| (request.clone(), moment.clone()));
         let request = rendered.and_then(|request| prepared.sign(request, &moment));
         unread.and(connected)?;
         if let Err(Error::Sign(SignError::Missing(names))) = &request {
@@ -170,6 +190,24 @@ impl Prepared {
             said.into_iter().flatten().for_each(|text| *text = self.secrets.scrub(text));
         }
         reply
+    }
+
+    /// Diagnoses the signature that other code made for this request. Nothing if there is no scheme or
+    /// the draft is incomplete. The signature may bring variables for which `request` failed.
+    pub fn diagnose(
+        &self,
+        signature: &str,
+        pins: &Pins,
+        stop: &dyn Fn() -> bool,
+    ) -> Option<Result<Report, ExpectError>> {
+        let (scheme, (request, moment)) = self.scheme.as_ref().zip(self.unsigned.as_ref())?;
+        let pinned = Pinned { time: pins.time.is_some(), nonce: pins.nonce.is_some() };
+        Some(scheme.diagnose_signature(request, signature, &self.variables, (moment, pinned), stop))
+    }
+
+    /// Compares a string with the step that it is nearest to: the user's own, or a reply's `quoted`.
+    pub fn compare(&self, theirs: &Data) -> Option<Comparison> {
+        self.trace.as_ref()?.compare(&self.secrets.mark(theirs))
     }
 
     /// Reads all of the scheme's variables that can be read, and gives the first failure.

@@ -4,6 +4,7 @@ mod app;
 mod drafts;
 mod exchange;
 mod explain;
+mod listen;
 mod profiles;
 #[cfg(unix)]
 mod prompts;
@@ -12,3 +13,4 @@ mod secrets;
 mod socket;
 mod support;
 mod trust;
+mod verify;

@@ -75,12 +75,28 @@ impl Failure {
 
 pub type Evaluated = Result<Value, Failure>;
 
+/// A function with its evaluated arguments.
+pub struct Call {
+    pub function: &'static Function,
+    pub values: Vec<Value>,
+}
+
+/// Watches an evaluation, and may bend it. Diagnosis makes its mistakes through this.
+pub trait Hook {
+    /// Gives a node's value, which without the hook would be what `compute` gives.
+    fn value(&self, expr: &Expr, compute: &dyn Fn() -> Evaluated) -> Evaluated;
+
+    /// Sees a call just before it is made.
+    fn call(&self, expr: &Expr, call: &mut Call);
+}
+
 pub struct Evaluator<'a> {
     slots: &'a [Slot],
     given: &'a [Option<Data>],
     moment: &'a Moment,
     pub request: Option<Request>,
     pub witness: Option<&'a Witness<'a>>,
+    pub hook: Option<&'a dyn Hook>,
     memo: RefCell<Vec<Option<Evaluated>>>,
     draws: Cell<u64>,
     budget: Cell<usize>,
@@ -98,6 +114,7 @@ impl<'a> Evaluator<'a> {
             moment,
             request,
             witness: None,
+            hook: None,
             memo: RefCell::new(vec![None; slots.len()]),
             draws: Cell::new(0),
             budget: Cell::new(BASE_BUDGET.saturating_add(input.saturating_mul(BUDGET_FOR_EACH_BYTE))),
@@ -167,9 +184,10 @@ impl<'a> Evaluator<'a> {
 
     fn eval_in(&self, expr: &Expr, item: Option<&Item>) -> Evaluated {
         let depth = self.depth.replace(self.depth.get() + 1);
-        let value = match depth < DEEPEST {
-            true => self.compute(expr, item),
-            false => Err(Failure::new(format!("the formulas nest more than {DEEPEST} deep"))),
+        let value = match self.hook {
+            _ if depth >= DEEPEST => Err(Failure::new(format!("the formulas nest more than {DEEPEST} deep"))),
+            Some(hook) => hook.value(expr, &|| self.compute(expr, item)),
+            None => self.compute(expr, item),
         };
         self.depth.set(depth);
         let value = value?;
@@ -204,7 +222,7 @@ impl<'a> Evaluator<'a> {
                 Some((formula, written)) if *formula == expr => {
                     Ok(entering(written.clone(), Origin::Time, Input::Time).into())
                 }
-                _ => self.call(function, arguments, item),
+                _ => self.call(expr, function, arguments, item),
             },
         }
     }
@@ -228,7 +246,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn call(&self, function: &Function, arguments: &[Expr], item: Option<&Item>) -> Evaluated {
+    fn call(&self, expr: &Expr, function: &'static Function, arguments: &[Expr], item: Option<&Item>) -> Evaluated {
         let mut values: Vec<Value> = Vec::with_capacity(arguments.len());
         for (index, argument) in arguments.iter().enumerate() {
             values.push(match (function.param(index).map(|param| param.kind), values.first()) {
@@ -240,7 +258,13 @@ impl<'a> Evaluator<'a> {
                 _ => self.eval_in(argument, item)?,
             });
         }
-        let key = function.params.iter().position(|param| param.kind == ParamKind::Key);
+        let mut call = Call { function, values };
+        if let Some(hook) = self.hook {
+            hook.call(expr, &mut call);
+        }
+        let Call { function, values } = call;
+        // An empty key is refused, unless it is a mistake that is made on purpose.
+        let key = function.params.iter().position(|param| param.kind == ParamKind::Key).filter(|_| self.hook.is_none());
         if let Some(name) =
             key.filter(|&key| values[key].text().is_empty()).and_then(|key| self.variable_in(&arguments[key]))
         {

@@ -14,7 +14,7 @@ use std::ops::Range;
 
 pub use builtin::Builtin;
 pub use check::check;
-pub use eval::{Evaluator, Failure, Moment, Slot, Witness};
+pub use eval::{Call, Evaluated, Evaluator, Failure, Hook, Moment, Slot, Witness};
 pub use parse::{parse_placeholder, parse_template};
 pub use value::{Item, Shape, Value};
 
