@@ -93,7 +93,7 @@ fn check(scheme: &Scheme, reveal: bool) -> Outcome {
     }
     if let Some(ExampleError::Differs { trace, .. }) = failures.first() {
         let view = View { secrets: &Secrets::default(), reveal, full: false, colour: output::has_colour() };
-        output::raw(&format!("\n{}\n", view.text(scheme, None, trace)).into())?;
+        output::raw(&format!("\n{}\n", view.text(&scheme.title, None, trace)).into())?;
     }
     warnings(scheme).try_for_each(|warning| output::text(&format!("warning: {warning}\n")))?;
     output::text(&match scheme.examples.len() {
