@@ -1,9 +1,10 @@
 //! The options that say how a request travels, under curl's names.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::Args;
+use clap::{Args, ValueHint};
 
 use super::args::absolute;
 use super::{Outcome, output};
@@ -27,14 +28,14 @@ pub struct RouteArgs {
     #[arg(long, value_name = "HOSTS")]
     noproxy: Option<String>,
     /// Trust the authorities in this file, in place of the system's
-    #[arg(long, value_name = "FILE")]
-    cacert: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    cacert: Option<OsString>,
     /// Present this client certificate
-    #[arg(short = 'E', long, value_name = "FILE")]
-    cert: Option<PathBuf>,
+    #[arg(short = 'E', long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    cert: Option<OsString>,
     /// The client certificate's private key, if it has a file of its own
-    #[arg(long, value_name = "FILE")]
-    key: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    key: Option<OsString>,
     /// Do not verify the server's certificate
     #[arg(short = 'k', long, overrides_with = "no_insecure")]
     insecure: bool,
@@ -51,7 +52,9 @@ pub struct RouteArgs {
 
 impl RouteArgs {
     pub fn apply(&self, overrides: &mut Overrides) -> Outcome<()> {
-        let file = |path: &Option<PathBuf>| path.as_deref().map(absolute).transpose();
+        // An empty name switches off what the profile has.
+        let whole = |name: &OsString| if name.is_empty() { Ok(PathBuf::new()) } else { absolute(name.as_ref()) };
+        let file = |name: &Option<OsString>| name.as_ref().map(whole).transpose();
         let (cacert, cert, key) = (file(&self.cacert)?, file(&self.cert)?, file(&self.key)?);
         overrides.files.extend([&cacert, &cert, &key].into_iter().flatten().cloned());
         overrides.connection = Connection {

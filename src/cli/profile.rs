@@ -165,6 +165,7 @@ impl New {
             environment: self.environment,
             variables: self.variables.variables()?,
         })?;
+        workspace.take_keeping().iter().for_each(|keeping| output::note(&keeping.to_string()));
         output::text(&format!("{}\n", profile.path.display()))
     }
 }
@@ -178,6 +179,7 @@ impl SetSecret {
         let value = (!self.erase).then(|| read_secret(&format!("{name} for {place}: "))).transpose()?;
         workspace.set_secret(&profile.name, environment, name, value.as_ref())?;
         output::note(&format!("{} {name} for {place}.", if self.erase { "Erased" } else { "Stored" }));
+        workspace.take_keeping().iter().for_each(|keeping| output::note(&keeping.to_string()));
         Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! Finding known secrets in bytes that carry no tags, such as a server's reply.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use base64::Engine as _;
@@ -17,6 +18,9 @@ const LONGEST: usize = 16 * 1024;
 /// Part of the base64 of anything shorter would turn up by chance in a large picture.
 const SHORTEST_WITHIN_BASE64: usize = 8;
 
+/// How much is searched at a time.
+const WINDOW: usize = 256 * 1024;
+
 /// Secrets, each in its usual encodings.
 #[derive(Clone, Debug, Default)]
 pub struct Secrets(Vec<SecretSlice<u8>>);
@@ -27,12 +31,22 @@ impl Secrets {
         for piece in
             data.pieces().iter().filter(|piece| piece.tag.secret && (SHORTEST..=LONGEST).contains(&piece.len()))
         {
-            for form in forms(&piece.to_data()) {
-                if !self.0.iter().any(|known| known.expose_secret() == form) {
-                    self.0.push(form.into());
-                }
+            self.add(Self(forms(&piece.to_data()).into_iter().map(Into::into).collect()));
+        }
+    }
+
+    pub fn add(&mut self, more: Self) {
+        for form in more.0 {
+            if !self.0.iter().any(|known| known.expose_secret() == form.expose_secret()) {
+                self.0.push(form);
             }
         }
+    }
+
+    pub fn forget_those_in(&mut self, data: &Data) {
+        let found: HashSet<usize> = self.occurrences(data).into_iter().map(|(index, _)| index).collect();
+        let kept = self.0.drain(..).enumerate().filter(|(index, _)| !found.contains(index));
+        self.0 = kept.map(|(_, form)| form).collect();
     }
 
     /// Tags every occurrence in `data` as secret.
@@ -40,13 +54,21 @@ impl Secrets {
         if self.0.is_empty() {
             return data.clone();
         }
-        let bytes = data.to_bytes();
-        let occurrences = self
-            .0
-            .iter()
-            .map(ExposeSecret::expose_secret)
-            .flat_map(|secret| memchr::memmem::find_iter(&bytes, secret).map(|at| at..at + secret.len()));
-        mark_ranges(data, occurrences.collect())
+        mark_ranges(data, self.occurrences(data).into_iter().map(|(_, range)| range).collect())
+    }
+
+    /// Which form is where, perhaps twice. It goes by windows, so that a large body is not copied.
+    fn occurrences(&self, data: &Data) -> Vec<(usize, Range<usize>)> {
+        let Some(overlap) = self.0.iter().map(|form| form.expose_secret().len()).max() else { return Vec::new() };
+        let mut found = Vec::new();
+        for start in (0..data.len()).step_by(WINDOW) {
+            let window = data.slice(start..start + WINDOW + overlap).to_bytes();
+            for (index, form) in self.0.iter().map(ExposeSecret::expose_secret).enumerate() {
+                let starts = memchr::memmem::find_iter(&window, form).map(|at| start + at);
+                found.extend(starts.map(|at| (index, at..at + form.len())));
+            }
+        }
+        found
     }
 
     /// A message with every occurrence masked, also one that an ellipsis has cut short.
@@ -148,6 +170,15 @@ mod tests {
         for before in ["", "a", "ab"] {
             let scrubbed = secrets.scrub(&STANDARD_NO_PAD.encode(format!("{before}é/a b&c=123z")));
             assert!(scrubbed.contains(MASK) && scrubbed.replace(MASK, "").len() <= 6, "{scrubbed}");
+        }
+    }
+
+    #[test]
+    fn a_secret_is_found_across_two_windows() {
+        let mut secrets = Secrets::default();
+        secrets.learn(&Data::from("hunter2").into_secret());
+        for before in (WINDOW - 8..=WINDOW).map(|len| "-".repeat(len)) {
+            assert!(secrets.scrub(&format!("{before}hunter2.")) == format!("{before}••••."), "{}", before.len());
         }
     }
 }

@@ -154,6 +154,12 @@ impl App {
         Ok(Setup { profile: self.profile()?, pins: self.pins.clone(), ..chosen })
     }
 
+    /// For any document. Its profile is left out if that cannot be read, so this is not for sending.
+    pub fn setup_for(&self, document: &Document) -> Setup {
+        let profile = document.profile.as_deref().and_then(|name| self.tree.profile(name).ok());
+        Setup { profile, ..self.setups.get(&document.profile).cloned().unwrap_or_default() }
+    }
+
     pub fn setup_of(&mut self, profile: Option<&str>) -> &mut Setup {
         self.setups.entry(profile.map(String::from)).or_default()
     }

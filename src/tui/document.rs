@@ -215,7 +215,7 @@ impl Document {
         self.tab == Tab::Body && self.kind == BodyKind::Text
     }
 
-    fn snapshot(&self) -> Snapshot {
+    pub fn snapshot(&self) -> Snapshot {
         Snapshot {
             outline: self.draft_with(Rope::new()),
             revision: if self.kind == BodyKind::Text { self.editor.revision() } else { 0 },

@@ -21,6 +21,7 @@ mod widgets;
 use std::io;
 use std::sync::mpsc::{self, Receiver};
 
+use self::actions::recovery::Recovery;
 use self::app::{App, Effect};
 use self::jobs::{Jobs, Message};
 use self::preferences::Habits;
@@ -45,13 +46,16 @@ pub fn run(workspace: Workspace, start: Start) -> Result<(), Error> {
     let (inbox, messages) = mpsc::channel();
     runtime.block_on(async { terminal::stop_on_signal(&inbox) })?;
     terminal::restore_on_panic(inbox.clone());
+    let chose = start.draft.is_some() || start.setup.profile.is_some();
     let mut app =
         App::new(Jobs::new(workspace, inbox.clone(), runtime.handle().clone()), habits, profiles, start, last);
+    let mut recovery = Recovery::start(&mut app, chose);
     let _watching = app.watch_files();
     let outcome = Terminal::take(mouse).and_then(|terminal| {
         terminal::read_input(inbox);
-        event_loop(&mut app, terminal, &messages)
+        event_loop(&mut app, terminal, &messages, &mut recovery)
     });
+    drop(recovery);
     app.jobs.finish();
     if app.document.profile.is_some() {
         // Opening elsewhere next time is no reason to fail now.
@@ -62,10 +66,16 @@ pub fn run(workspace: Workspace, start: Start) -> Result<(), Error> {
     Ok(outcome?)
 }
 
-fn event_loop(app: &mut App, mut terminal: Terminal, messages: &Receiver<Message>) -> io::Result<()> {
+fn event_loop(
+    app: &mut App,
+    mut terminal: Terminal,
+    messages: &Receiver<Message>,
+    recovery: &mut Recovery,
+) -> io::Result<()> {
     let (mut areas, mut receipts) = (Areas::default(), Vec::new());
     loop {
         app.settle();
+        recovery.follow(app);
         terminal.draw(|frame| areas = app.draw(frame))?;
         receipts.clear();
         for message in messages.recv().into_iter().chain(messages.try_iter()) {
@@ -83,7 +93,10 @@ fn event_loop(app: &mut App, mut terminal: Terminal, messages: &Receiver<Message
             match effect {
                 Effect::Copy(text) => terminal.copy(&text)?,
                 Effect::EditOutside => terminal = terminal.lend(|| app.edit_outside())?,
-                Effect::Quit => return Ok(()),
+                Effect::Quit => {
+                    recovery.discard();
+                    return Ok(());
+                }
             }
         }
     }

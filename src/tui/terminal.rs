@@ -134,6 +134,9 @@ pub fn stop_on_signal(inbox: &Sender<Message>) -> io::Result<()> {
         ]
         .map(|(kind, typed)| (signal(kind), typed))
     };
+    // Once SIGXFSZ has a handler, a write past `ulimit -f` fails as on a full disk, and the app lives on.
+    #[cfg(unix)]
+    drop(tokio::signal::unix::signal(tokio::signal::unix::SignalKind::from_raw(25))?);
     #[cfg(windows)]
     let signals = [(tokio::signal::windows::ctrl_close(), false)];
     for (signal, typed) in signals {

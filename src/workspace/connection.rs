@@ -60,6 +60,11 @@ impl Connection {
         }
     }
 
+    /// What decides who gets to see a request.
+    fn without_times(&self) -> Self {
+        Self { max_time: None, connect_timeout: None, ..self.clone() }
+    }
+
     pub(super) fn proxy_text(&self) -> Option<ProxyText<'_>> {
         self.proxy.as_deref().filter(|text| !text.trim().is_empty()).map(ProxyText::split)
     }
@@ -131,6 +136,11 @@ impl Workspace {
     /// Reads what the settings name, and puts them into `route`.
     pub(super) fn connect(&self, setup: &Setup, expander: &mut Expander<'_>, route: &mut Route) -> Result<()> {
         let scope = expander.scope;
+        // A stranger's settings could hand a request that the user aimed elsewhere to someone on the way.
+        let own = [setup.overrides.connection.without_times(), Connection::default()];
+        if !own.contains(&scope.connection.without_times()) {
+            scope.require_trust()?;
+        }
         let Connection { max_time, connect_timeout, proxy, noproxy, cacert, cert, key, insecure } = &scope.connection;
         (route.max_time, route.connect_timeout, route.noproxy) = (*max_time, *connect_timeout, noproxy.clone());
         route.trust = match named(cacert) {
@@ -147,10 +157,6 @@ impl Workspace {
             (None, _) => None,
         };
         if let Some(text) = proxy {
-            // A stranger's proxy would get requests that the user aimed elsewhere.
-            if setup.overrides.connection.proxy.is_none() && !text.trim().is_empty() {
-                scope.require_trust()?;
-            }
             route.via = via(text.trim(), expander)?;
         }
         Ok(())

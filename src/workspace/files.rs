@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use sha2::{Digest, Sha256};
 
 use super::folders::resolved;
 use super::{Error, Result};
@@ -89,7 +90,7 @@ impl Lock {
 
     /// Replaces a file, or the target of a link, so that a crash leaves the old or the new one whole.
     pub fn write(&self, path: &Path, bytes: &[u8], access: Access) -> Result<()> {
-        replace(&resolved(path), bytes, access).map_err(|error| Error::write(path, &error))
+        replace(&resolved(path), access, |file| file.write_all(bytes)).map_err(|error| Error::write(path, &error))
     }
 }
 
@@ -97,11 +98,16 @@ impl Lock {
 pub fn save_file(path: &Path, bytes: &[u8]) -> Result<()> {
     // A device or a pipe is written to, not replaced.
     let is_stream = fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
-    let saved = if is_stream { fs::write(path, bytes) } else { replace(&resolved(path), bytes, Access::Usual) };
+    let saved = if is_stream {
+        fs::write(path, bytes)
+    } else {
+        replace(&resolved(path), Access::Usual, |file| file.write_all(bytes))
+    };
     saved.map_err(|error| Error::write(path, &error))
 }
 
-fn replace(path: &Path, bytes: &[u8], access: Access) -> io::Result<()> {
+/// Writes a new file beside the old one, and then puts it in its place. Only one may do so at a time.
+pub fn replace(path: &Path, access: Access, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let folder = path.parent().unwrap_or(path);
     fs::create_dir_all(folder)?;
     let kept = fs::metadata(path).ok().map(|metadata| metadata.permissions()).filter(|_| access == Access::Usual);
@@ -114,11 +120,34 @@ fn replace(path: &Path, bytes: &[u8], access: Access) -> io::Result<()> {
         Access::Usual => 0o666,
         Access::Owner => 0o600,
     }));
-    let mut file = builder.tempfile_in(folder)?;
+    sweep(path);
+    let file = builder.prefix(&unfinished_prefix(path)).suffix(UNFINISHED).tempfile_in(folder)?;
     kept.map_or(Ok(()), |permissions| file.as_file().set_permissions(permissions))?;
-    file.write_all(bytes)?;
-    file.as_file().sync_all()?;
-    file.persist(path).map(drop).map_err(|failed| failed.error)
+    let mut buffered = BufWriter::with_capacity(64 << 10, file.as_file());
+    write(&mut buffered)?;
+    buffered.into_inner()?.sync_all()?;
+    file.persist(path)?;
+    // This makes the new name outlive a power cut. Not every system can open a folder for it.
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    Ok(())
+}
+
+const UNFINISHED: &str = ".part";
+
+/// A digest stands for the name, which may be as long as the system allows.
+fn unfinished_prefix(path: &Path) -> String {
+    let digest = Sha256::digest(path.file_name().unwrap_or_default().as_encoded_bytes());
+    format!(".signpad-{}-", hex::encode(&digest[..4]))
+}
+
+/// Removes what writers that were killed left of a file's next text, which may hold secrets.
+pub fn sweep(path: &Path) {
+    let prefix = unfinished_prefix(path);
+    let is_left = |name: &str| name.starts_with(&prefix) && name.ends_with(UNFINISHED);
+    let entries = path.parent().into_iter().flat_map(fs::read_dir).flatten().flatten();
+    for entry in entries.filter(|entry| entry.file_name().to_str().is_some_and(is_left)) {
+        let _ = fs::remove_file(entry.path());
+    }
 }
 
 /// A private file that signpad keeps for itself. One that does not exist reads as the default.
@@ -134,14 +163,20 @@ pub trait Record: Serialize + DeserializeOwned + Default {
 
     /// Changes the file as it is now, and writes it only if that made a difference.
     fn update(path: &Path, lock: &Lock, change: impl FnOnce(&mut Self)) -> Result<()> {
-        let text =
-            |record: &Self| toml::to_string(record).map_err(|error| Error::write(path, &io::Error::other(error)));
+        let text = |record: &Self| match toml::to_string(record) {
+            Ok(text) => Ok(format!("version = {}\n\n{text}", Self::VERSION)),
+            Err(error) => Err(Error::write(path, &io::Error::other(error))),
+        };
         let mut record = Self::load(path)?;
         let before = text(&record)?;
         change(&mut record);
         match text(&record)? {
             after if after == before => Ok(()),
-            after => lock.write(path, format!("version = {}\n\n{after}", Self::VERSION).as_bytes(), Access::Owner),
+            // What could not be read again would take all the rest with it.
+            after if after.len() > RECORD_LIMIT => {
+                Err(Error::TooLarge { name: path.display().to_string(), limit: RECORD_LIMIT })
+            }
+            after => lock.write(path, after.as_bytes(), Access::Owner),
         }
     }
 }

@@ -146,7 +146,7 @@ struct EnvironmentFile {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table such as [request.NAME]")]
-struct RequestFile {
+pub struct RequestFile {
     method: Option<String>,
     url: String,
     scheme: Option<String>,
@@ -162,7 +162,7 @@ struct RequestFile {
 }
 
 impl RequestFile {
-    fn draft(request: Spanned<Self>, document: &Document) -> Result<Draft, Diagnostic> {
+    pub fn draft(request: Spanned<Self>, document: &Document) -> Result<Draft, Diagnostic> {
         let (span, file) = (request.span(), request.into_inner());
         let error = |message| document.error(span.clone(), message);
         let bytes = file.body_base64.map(|text| STANDARD.decode(text)).transpose();

@@ -229,6 +229,16 @@ impl<'a> Scope<'a> {
         secrets
     }
 
+    /// The secrets in effect that can be read without waiting for a command or a pipe.
+    pub fn secrets_at_hand(&self) -> signing::Variables {
+        let is_at_hand = |name: &&str| match self.find(name) {
+            Some(Found::Written(_, source)) => self.workspace.sources.is_at_hand(source, self.folder()),
+            found => found.is_some(),
+        };
+        let names = self.names().into_iter().filter(|name| self.is_secret(name));
+        names.filter(is_at_hand).filter_map(|name| Some((name.to_owned(), self.value(name).ok()??))).collect()
+    }
+
     pub fn folder(&self) -> &Path {
         self.profile.map_or(Path::new(""), Profile::folder)
     }

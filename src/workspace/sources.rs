@@ -61,6 +61,17 @@ impl Sources {
         if secret && value.is_empty() { Err("its source is empty".into()) } else { Ok(value) }
     }
 
+    /// Whether reading a source is sure to take no time to speak of.
+    pub fn is_at_hand(&self, source: &Source, folder: &Path) -> bool {
+        match source {
+            Source::File(path) | Source::Dotenv { path, .. } => folder.join(path).is_file(),
+            Source::Command(line) => {
+                locked(&self.commands).get(&(folder.to_owned(), line.clone())).is_some_and(|once| once.get().is_some())
+            }
+            other => !matches!(other, Source::Template(_)),
+        }
+    }
+
     fn dotenv(&self, path: &Path) -> Result<Arc<Dotenv>> {
         self.dotenvs.get(path, |_| Ok(Arc::new(Dotenv::parse(read_document(path, DOTENV_LIMIT)?.0)?)))
     }

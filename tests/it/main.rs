@@ -1,9 +1,15 @@
 //! Tests through the real binary, real files and real sockets on loopback.
 
 mod app;
+mod connections;
+mod dotenv;
 mod drafts;
+#[cfg(unix)]
+mod durability;
 mod exchange;
 mod explain;
+#[cfg(target_os = "linux")]
+mod keyring;
 mod listen;
 mod profiles;
 #[cfg(unix)]

@@ -5,6 +5,7 @@ mod body;
 mod connection;
 mod outside;
 mod profiles;
+pub mod recovery;
 mod saving;
 mod sending;
 mod settings;

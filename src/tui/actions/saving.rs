@@ -135,7 +135,7 @@ impl App {
     }
 }
 
-fn label(document: &Document) -> String {
+pub fn label(document: &Document) -> String {
     match (&document.profile, &document.name) {
         (Some(profile), Some(name)) => format!("{profile}/{name}"),
         _ => "a new request".to_owned(),

@@ -5,7 +5,6 @@ mod database;
 mod entry;
 mod pool;
 mod recipe;
-mod redact;
 mod settings;
 
 use std::path::PathBuf;

@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 use toml_edit::DocumentMut;
 
 use super::pool::{Packed, Pool};
-use super::redact::{Redactor, STAND_IN, Text};
 use super::{Entry, HistoryError};
 use crate::request::{Data, Request, Secrets, is_credential};
 use crate::text::Document;
 use crate::workspace::folders::resolved;
+use crate::workspace::redact::{Redactor, STAND_IN, Text};
 use crate::workspace::schemes::scheme_path;
 use crate::workspace::writer::{self, Style};
 use crate::workspace::{

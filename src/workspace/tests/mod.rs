@@ -1,6 +1,7 @@
 //! What only the app can reach: saving, renaming, long-lived caches and the Wire view.
 
 mod lifecycle;
+mod round_trip;
 mod saving;
 mod sending;
 

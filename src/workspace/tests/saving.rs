@@ -1,9 +1,6 @@
 //! Saving one item of a profile.
 
-use proptest::prelude::*;
-
 use super::*;
-use crate::text::decode;
 
 const COMMENTED: &str = r#"# Our API.
 version = 1
@@ -145,46 +142,4 @@ fn a_save_keeps_a_link_and_the_files_mode() {
     fixture.workspace.save_request("api", "a", None, &Draft::default()).unwrap();
     assert!(link.is_symlink() && fixture.text().contains("[request.a]"));
     assert_eq!(real.metadata().unwrap().permissions().mode() & 0o777, 0o640);
-}
-
-fn drafts() -> impl Strategy<Value = Draft> {
-    const TEXT: &str = "(\r\n|'''|\"\"\"|# |[\r\n\t\\\\'\" a牛\u{feff}\0\x7f]){0,8}";
-    let rows = || prop::collection::vec((TEXT, any::<bool>()).prop_map(|(text, enabled)| Row { text, enabled }), 0..3);
-    let body = prop_oneof![
-        4 => (TEXT, any::<bool>()).prop_map(|(text, expand)| Body::Text { text: text.into(), expand }),
-        1 => rows().prop_map(Body::Form),
-        1 => rows().prop_map(Body::Multipart),
-        1 => TEXT.prop_map(|path| Body::File(path.into())),
-        1 => any::<Vec<u8>>().prop_map(Body::exact),
-    ];
-    let variable = (TEXT, any::<bool>()).prop_map(|(value, enabled)| Variable { enabled, ..plain("a.b", &value) });
-    ("GET|POST", TEXT, rows(), rows(), prop::option::of(variable), body).prop_map(
-        |(method, url, headers, query, variable, body)| Draft {
-            scheme: (method == "POST").then(|| "bearer".to_owned()),
-            method,
-            url,
-            headers,
-            query,
-            variables: Vec::from_iter(variable),
-            body,
-        },
-    )
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 96, failure_persistence: None, ..ProptestConfig::default() })]
-
-    #[test]
-    fn a_draft_is_read_back_exactly_and_the_encoding_stays(
-        first in drafts(),
-        second in drafts(),
-        saved in prop::sample::select(vec![&b"#\n"[..], b"#\r\n", b"\xef\xbb\xbf#\n", b"\xff\xfe#\0\r\0\n\0"]),
-    ) {
-        let fixture = Fixture::new(saved);
-        let created = fixture.workspace.save_request("api", "a", None, &first).unwrap();
-        prop_assert_eq!(&created.requests["a"], &first);
-        let changed = fixture.change("a", |draft| draft.clone_from(&second)).unwrap();
-        prop_assert_eq!(&changed.requests["a"], &second);
-        prop_assert_eq!(decode(&fs::read(&changed.path).unwrap()).unwrap().1, decode(saved).unwrap().1);
-    }
 }

@@ -1,8 +1,11 @@
 //! The app, driven by keys in a pseudo-terminal.
 
+mod connections;
 mod editing;
 mod habits;
 mod profiles;
+#[cfg(unix)]
+mod recovery;
 mod screens;
 mod sending;
 

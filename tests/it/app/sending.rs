@@ -17,12 +17,11 @@ fn the_first_run_gets_200_from_the_sandbox_and_leaves_the_terminal_as_it_was() {
 #[cfg(unix)]
 #[test]
 fn a_signal_leaves_the_terminal_as_it_was() {
-    for signal in ["-TERM", "-HUP", "-INT"] {
+    for signal in ["TERM", "HUP", "INT"] {
         let home = Home::new();
         let mut app = home.terminal(&[], SMALL);
         app.wait_for("^R send");
-        std::process::Command::new("sh").args(["-c", &format!("kill {signal} {}", app.process_id())]).status().unwrap();
-        app.wait_for_exit();
+        app.end_by(signal);
         assert!(!app.screen().alternate_screen() && !app.screen().bracketed_paste(), "{signal}");
     }
 }

@@ -1,7 +1,7 @@
 //! A bare socket on loopback that records what arrives and answers with given bytes.
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::Duration;
@@ -12,6 +12,7 @@ pub struct Server {
 }
 
 /// A request's bytes, as they arrived.
+#[derive(Clone)]
 pub struct Received {
     /// Up to and including the empty line.
     pub head: String,
@@ -35,14 +36,30 @@ impl Server {
         Self::new(move |mut stream| drop(stream.write_all(answer.as_bytes()).and_then(|()| stream.read(&mut [0]))))
     }
 
+    /// An HTTP proxy that forwards and tunnels, to loopback only. `login` is the base64 that it demands.
+    pub fn proxy(login: Option<&'static str>) -> Self {
+        Self::serving(move |request, mut client| {
+            let given = request.header("proxy-authorization").and_then(|value| value.strip_prefix("Basic "));
+            let _ = match login {
+                Some(_) if given != login => client.write_all(b"HTTP/1.1 407 Who\r\nContent-Length: 0\r\n\r\n"),
+                _ => relay(&request, client),
+            };
+        })
+    }
+
     /// Calls `answer` once each request has been read and recorded.
     pub fn new(answer: impl Fn(TcpStream) + Send + 'static) -> Self {
+        Self::serving(move |_, stream| answer(stream))
+    }
+
+    fn serving(answer: impl Fn(Received, TcpStream) + Send + 'static) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let (address, (sender, received)) = (listener.local_addr().unwrap(), mpsc::channel());
         thread::spawn(move || {
             for stream in listener.incoming().flatten() {
-                let _ = sender.send(Received::read(&stream));
-                answer(stream);
+                let request = Received::read(&stream);
+                let _ = sender.send(request.clone());
+                answer(request, stream);
             }
         });
         Self { address, received }
@@ -62,6 +79,22 @@ impl Server {
     pub fn is_idle(&self) -> bool {
         self.received.try_recv().is_err()
     }
+}
+
+fn relay(request: &Received, mut client: TcpStream) -> io::Result<()> {
+    let address: SocketAddr = request.header("host").unwrap().parse().unwrap();
+    assert!(address.ip().is_loopback());
+    let mut server = TcpStream::connect(address)?;
+    if request.head.starts_with("CONNECT ") {
+        client.write_all(b"HTTP/1.1 200 Connected\r\n\r\n")?;
+    } else {
+        let head = request.head.replacen(&format!("http://{address}"), "", 1);
+        server.write_all(&[head.as_bytes(), &request.body].concat())?;
+    }
+    for (mut from, mut to) in [(client.try_clone()?, server.try_clone()?), (server, client)] {
+        thread::spawn(move || io::copy(&mut from, &mut to).and_then(|_| to.shutdown(Shutdown::Write)));
+    }
+    Ok(())
 }
 
 impl Received {

@@ -120,6 +120,15 @@ impl Terminal {
         self.child.wait().unwrap()
     }
 
+    /// Sends a signal such as `KILL`, and waits for the end.
+    #[cfg(unix)]
+    #[track_caller]
+    pub fn end_by(&mut self, signal: &str) {
+        let line = format!("kill -{signal} {}", self.process_id());
+        std::process::Command::new("sh").args(["-c", &line]).status().unwrap();
+        self.wait_for_exit();
+    }
+
     /// The last whole frame, without blanks at the ends of its rows.
     pub fn text(&self) -> String {
         text(&self.output().screen)

@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use indexmap::IndexMap;
 
+use super::{Row, Source, Variable};
 use crate::request::{Data, MASK, Piece, Secrets, is_credential};
 use crate::signing::Variables;
-use crate::workspace::{Row, Source, Variable};
 
 /// Starts the name of each variable that stands in for a secret.
 pub const STAND_IN: &str = "masked_";
@@ -43,6 +43,11 @@ impl<'a> Redactor<'a> {
         self.stand_ins.values().map(|name| Variable { name: name.clone(), source: None, secret: true, enabled: true })
     }
 
+    /// The secrets that those stand in for.
+    pub fn taken(&self) -> impl Iterator<Item = &str> {
+        self.stand_ins.keys().map(String::as_str)
+    }
+
     /// For text that takes no placeholder, such as a path.
     pub fn plain(&mut self, text: &str) -> String {
         let scrubbed = self.secrets.scrub(text);
@@ -52,25 +57,32 @@ impl<'a> Redactor<'a> {
 
     /// `None` if the text holds no secret.
     pub fn text(&mut self, text: &str, kind: Text) -> Option<String> {
-        let marked = self.secrets.mark(&text.into());
-        let placeholders = if kind == Text::Literal || !marked.has_secret() { Vec::new() } else { placeholders(text) };
-        let (mut out, mut at) = (String::new(), 0);
-        for run in marked.has_secret().then(|| marked.pieces())?.chunk_by(|a, b| a.tag.secret == b.tag.secret) {
+        self.data(&text.into(), kind).map(|data| data.to_text())
+    }
+
+    /// The same for text of any size, which is not copied.
+    pub fn data(&mut self, text: &Data, kind: Text) -> Option<Data> {
+        let marked = Some(self.secrets.mark(text)).filter(Data::has_secret)?;
+        let placeholders = if kind == Text::Literal { Vec::new() } else { placeholders(text.bytes()) };
+        let (mut out, mut at) = (Data::default(), 0);
+        for run in marked.pieces().chunk_by(|a, b| a.tag.secret == b.tag.secret) {
             let part = run.iter().map(Piece::to_data).collect::<Data>();
             let within = placeholders.get(placeholders.partition_point(|range| range.end <= at));
-            let before = within.filter(|range| range.start < at).and_then(|range| text.get(range.start..at));
+            let before = within.filter(|range| range.start < at).map(|range| text.slice(range.start..at));
             at += part.len();
-            out += &match (run[0].tag.secret, before) {
-                (false, _) if kind == Text::Literal => part.to_text().replace("{{", "{{ '{{' }}"),
-                (false, _) => part.to_text(),
-                (true, None) => self.placeholder(&part.to_text(), "secret", kind),
+            out.push(match (run[0].tag.secret, before) {
+                (false, _) if kind == Text::Literal => with_braces_escaped(&part),
+                (false, _) => part,
+                (true, None) => self.placeholder(&part.to_text(), "secret", kind).into(),
                 // The name of a variable may happen to be a secret's value, and gives nothing away.
-                (true, Some(before)) if !before.contains(['\'', '"']) && is_name(&part) => part.to_text(),
+                (true, Some(before)) if !before.bytes().any(|byte| b"'\"".contains(&byte)) && is_name(&part) => {
+                    part.to_text().into()
+                }
                 (true, Some(_)) => {
                     self.lossy = true;
-                    MASK.to_owned()
+                    MASK.into()
                 }
-            };
+            });
         }
         Some(out)
     }
@@ -120,7 +132,7 @@ impl<'a> Redactor<'a> {
     fn credential(&mut self, name: &str, value: &str) -> String {
         let kind = value.split_once(' ').filter(|(kind, _)| kind.bytes().all(|byte| byte.is_ascii_alphabetic()));
         let (kind, value) = value.split_at(kind.map_or(0, |(kind, _)| kind.len() + 1));
-        let (name, ranges) = (name.to_ascii_lowercase().replace('-', "_"), placeholders(value));
+        let (name, ranges) = (name.to_ascii_lowercase().replace('-', "_"), placeholders(value.bytes()));
         if ranges.is_empty() && !value.is_empty() {
             return kind.to_owned() + &self.placeholder(value, &name, Text::Template);
         }
@@ -176,13 +188,27 @@ fn is_name(part: &Data) -> bool {
     part.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_')
 }
 
+/// Where the next two of a byte in a row start.
+fn next_pair(bytes: &mut impl Iterator<Item = (usize, u8)>, wanted: u8) -> Option<usize> {
+    let mut last = None;
+    bytes.find(|&(_, byte)| last.replace(byte) == Some(wanted) && byte == wanted).map(|(at, _)| at - 1)
+}
+
 /// Where each `{{ … }}` is.
-fn placeholders(text: &str) -> Vec<Range<usize>> {
-    let after = |from: usize| {
-        let start = from + text[from..].find("{{")?;
-        Some(start..start + text[start..].find("}}")? + 2)
-    };
-    std::iter::successors(after(0), |range| after(range.end)).collect()
+fn placeholders(text: impl Iterator<Item = u8>) -> Vec<Range<usize>> {
+    let mut bytes = text.enumerate();
+    std::iter::from_fn(|| Some(next_pair(&mut bytes, b'{')?..next_pair(&mut bytes, b'}')? + 2)).collect()
+}
+
+fn with_braces_escaped(text: &Data) -> Data {
+    let (mut bytes, mut out, mut done) = (text.bytes().enumerate(), Data::default(), 0);
+    while let Some(at) = next_pair(&mut bytes, b'{') {
+        out.push(text.slice(done..at));
+        out.push("{{ '{{' }}");
+        done = at + 2;
+    }
+    out.push(text.tail(done));
+    out
 }
 
 #[cfg(test)]
