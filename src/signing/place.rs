@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::expr::Value;
 use super::scheme::Uses;
-use crate::request::{Header, Input, Request, Setter, form, is_token, json, xml};
+use crate::request::{Data, Header, Input, Origin, Request, Setter, form, is_token, json, xml};
 
 /// History stores these names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize, serde::Serialize)]
@@ -38,6 +38,15 @@ impl Place {
             _ if name.is_empty() => Err("the name is empty".into()),
             _ => check_path(name).map(|()| Self { area, name: name.to_owned() }),
         }
+    }
+
+    pub(super) fn is(&self, other: &Self) -> bool {
+        self.area == other.area
+            && if self.area == Area::Header {
+                self.name.eq_ignore_ascii_case(&other.name)
+            } else {
+                self.name == other.name
+            }
     }
 
     /// What a formula must read to notice a change here. A body may bring its `Content-Type`.
@@ -109,6 +118,11 @@ impl Place {
     /// Replaces the value, or adds it last.
     pub(super) fn put(&self, request: &mut Request, value: &Value) -> Result<(), String> {
         let (name, text) = (self.name.as_str(), value.text());
+        if !matches!(self.area, Area::Query | Area::Form) && holds_bare_digest(&text) {
+            return Err(format!(
+                "the {self} would hold raw bytes; put `| hex` or `| base64` after the hash or signature"
+            ));
+        }
         let appended = |pairs| form::append(&form::remove(pairs, name), &name.into(), &text);
         let (body, content_type) = match self.area {
             Area::Header => {
@@ -134,6 +148,11 @@ impl Place {
         }
         Ok(())
     }
+}
+
+/// Whether computed bytes that are not text were left unencoded.
+fn holds_bare_digest(text: &Data) -> bool {
+    text.pieces().iter().any(|piece| piece.tag.origin == Origin::Computed) && str::from_utf8(&text.to_bytes()).is_err()
 }
 
 /// Each level of a dotted path has the text below it read once more.

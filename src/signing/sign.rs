@@ -113,7 +113,7 @@ impl Scheme {
                 continue;
             }
             let value = evaluator.eval(&placement.value).map_err(|failure| self.error(failure, given))?;
-            if value.text().is_empty() {
+            if value.text().is_empty() && !placement.keep_empty {
                 continue;
             }
             if !placement.uses.any(Uses::SIGNATURE) {

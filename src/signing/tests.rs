@@ -166,6 +166,45 @@ fn a_refusal_inside_a_200_gets_its_hint_and_the_clocks_are_compared() {
     assert!(reply.hint.unwrap().starts_with("This clock is 94 s behind the server's; 60 s is allowed. ts must be"));
 }
 
+/// The header lines that a scheme adds to a request, if it extends `slack-webhook` with this.
+fn sent_by_child(send: &str) -> Vec<String> {
+    let scheme = compile(&format!("extends = 'slack-webhook'\n[send.headers]\n{send}")).unwrap();
+    let case = Case { scheme, ..Case::new("slack-webhook") };
+    let request = Request::compose("GET", &"http://example.com".into(), Default::default(), "".into(), None).unwrap();
+    let case = Case { request: case.scheme.sign(&request, &case.variables, &case.moment).request.unwrap(), ..case };
+    assert!(case.verify().is_valid(), "{send}");
+    let added = case.request.headers.iter().filter(|header| header.setter == Setter::Scheme);
+    added.map(|header| header.name.to_string()).collect()
+}
+
+#[test]
+fn a_scheme_adds_to_what_its_parent_sends_unless_it_sends_the_signature() {
+    let (time, signature) = ("X-Slack-Request-Timestamp", "X-Slack-Signature");
+    assert_eq!(sent_by_child("Team = 't'"), ["Team", time, signature]);
+    assert_eq!(sent_by_child("x-slack-request-timestamp = ''"), [signature]);
+    assert_eq!(sent_by_child("Sign = '{{ signature }}'"), ["Sign"]);
+}
+
+#[test]
+fn an_empty_value_is_sent_only_if_it_is_kept() {
+    assert_eq!(sent_by_child("A = ''\nB = { value = '', keep_empty = true }\nS = '{{ signature }}'"), ["B", "S"]);
+}
+
+#[test]
+fn a_digest_that_was_not_encoded_is_pointed_out() {
+    let Case { request, variables, moment, .. } = Case::new("github-webhook");
+    for table in ["headers", "json"] {
+        let text = format!(
+            "[[step]]\nname = 'signature'\nvalue = '{{{{ path | md5 }}}}'\n[send.{table}]\nS = '{{{{ signature }}}}'"
+        );
+        let error = compile(&text).unwrap().sign(&request, &variables, &moment).request.unwrap_err().to_string();
+        assert!(
+            error.ends_with("S would hold raw bytes; put `| hex` or `| base64` after the hash or signature"),
+            "{error}"
+        );
+    }
+}
+
 #[test]
 fn a_faulty_scheme_is_refused_at_its_line() {
     let step = |value: &str| {
@@ -177,6 +216,9 @@ fn a_faulty_scheme_is_refused_at_its_line() {
         (step("{{ body | hmac(secrte) }}"), "my.toml:5:25: unknown name `secrte`; did you mean `secret`?"),
         (step("a\\n{{ body | sha265 }}"), "my.toml:5:23: unknown function `sha265`; did you mean `sha256`?"),
         (step("{{ body | hmac(secret, 'sha3') }}"), "my.toml:5:34: `sha3` is no hash"),
+        (step("{{ timestamp }}"), "my.toml:5:13: unknown name `timestamp`; write `time | unix`"),
+        (step("{{ body.id }}"), "my.toml:5:13: unknown name `body.id`; take a part with `field`"),
+        (step("x") + "T = { value = '', keep_empty = 1 }", "my.toml:8:32: expected true or false"),
         (step("{{ headers }}"), "my.toml:5:13: this is a list"),
         (step("{{ signature }}"), "my.toml:5:13: `signature` cannot use itself"),
         (step("x") + "Host = 'evil'", "my.toml:8:1: a scheme cannot set Host"),

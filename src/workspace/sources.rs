@@ -19,6 +19,8 @@ use crate::text::decode;
 const COMMAND_TIME: Duration = Duration::from_secs(60);
 
 const DOTENV_LIMIT: usize = 1_000_000;
+/// Far more than any key takes.
+const SECRET_LIMIT: usize = 1_000_000;
 
 /// A value, or why there is none.
 type Outcome = Result<Bytes, String>;
@@ -35,7 +37,11 @@ pub struct Sources {
 
 impl Sources {
     pub fn file(&self, path: &Path) -> Result<Bytes> {
-        self.files.get(path, |_| read_file(path, BODY_LIMIT).map(Bytes::from))
+        self.file_within(path, BODY_LIMIT)
+    }
+
+    fn file_within(&self, path: &Path, limit: usize) -> Result<Bytes> {
+        self.files.get(path, |_| read_file(path, limit).map(Bytes::from))
     }
 
     /// Paths start from `folder`, and commands run in it. A template is for the caller to fill in.
@@ -46,7 +52,8 @@ impl Sources {
                 std::env::var_os(name).ok_or_else(|| format!("{source} is not set"))?.into_encoded_bytes().into()
             }
             Source::File(path) => {
-                let bytes = self.file(&folder.join(path)).map_err(|error| error.to_string())?;
+                let limit = if secret { SECRET_LIMIT } else { BODY_LIMIT };
+                let bytes = self.file_within(&folder.join(path), limit).map_err(|error| error.to_string())?;
                 if secret { as_typed(bytes) } else { bytes }
             }
             Source::Dotenv { path, key } => {

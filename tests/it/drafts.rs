@@ -146,4 +146,7 @@ fn an_endless_or_huge_file_is_refused_with_the_limit() {
     std::fs::File::create(home.path("sparse")).unwrap().set_len(64 << 30).unwrap();
     home.run(&["sign", "http://h", "-d", "@sparse"]).exits(2).says("sparse is larger than the limit of 500.0 MB");
     home.run(&["sign", "http://h", "--scheme", "/dev/zero"]).exits(2).says("larger than the limit of 1.0 MB");
+    home.run(&["sign", "http://h", "--scheme", "rfc9421", "--var-file", "private_key=/dev/zero"])
+        .exits(2)
+        .says("larger than the limit of 1.0 MB");
 }

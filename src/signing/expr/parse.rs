@@ -102,8 +102,9 @@ impl<'t> Parser<'t, '_> {
         let advice = match self.rest().chars().next() {
             Some('+' | '~') => "; join text within quotes, as in '{{ a }}{{ b }}', and add numbers with `add`",
             Some('*' | '/' | '-') => "; compute with `add`, `subtract`, `multiply` and `divide`",
-            Some('=') => "; compare with `==`, and give arguments by position rather than by name",
+            Some('=') => "; compare with `==`",
             Some('[') => "; take a part with `get`, `field` or `slice`",
+            Some('?') => "; write `if a then b else c`",
             Some('&' | '!') => "; write `and`, `or` and `not`",
             _ => "",
         };
@@ -301,7 +302,9 @@ impl<'t> Parser<'t, '_> {
                 return Err(SyntaxError { span: start..start + 1, message: "this quote is never closed".into() });
             }
             self.at += 1;
-            return Ok(string);
+            // Quotes make text, also of a lone formula that gives a number.
+            let is_lone = self.text[start + 1..].starts_with("{{") && !matches!(string.kind, Kind::Concat(_));
+            return Ok(if is_lone { self.node(start, Kind::Concat(vec![string])) } else { string });
         }
         let kind = if self.eat("(") {
             let inner = self.expression()?;
@@ -353,6 +356,17 @@ impl<'t> Parser<'t, '_> {
         Ok(items)
     }
 
+    fn argument(&mut self) -> Parsed {
+        let word = self.peek_word();
+        let after = self.rest()[word.len()..].trim_start();
+        if !word.is_empty() && after.starts_with('=') && !after.starts_with("==") {
+            return Err(
+                self.error(format!("arguments go by position, so leave out `{word} =`; to compare, write `==`"))
+            );
+        }
+        self.expression()
+    }
+
     fn call(&mut self, piped: Option<Expr>) -> Parsed {
         let (name, start) = (self.peek_word(), self.at);
         let function = Function::named(name).map_err(|message| self.error(message))?;
@@ -363,7 +377,7 @@ impl<'t> Parser<'t, '_> {
             let (first, outer) = (arguments.len(), self.in_item);
             arguments.extend(self.separated(")", |parser, index| {
                 parser.in_item = outer || function.param(first + index).is_some_and(|p| p.kind == ParamKind::Each);
-                parser.expression()
+                parser.argument()
             })?);
             self.in_item = outer;
         }

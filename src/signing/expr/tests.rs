@@ -44,6 +44,8 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("{{ body | urlencode }}", "urlencode", "unknown function `urlencode`; write `percent_encode` or `form_encode`"),
     ("{{ body | hmac }}", "hmac", "wrong number of arguments; write `text | hmac(key, hash = 'sha256')`"),
     ("{{ body | hex(1) }}", "hex", "wrong number of arguments"),
+    ("{{ body | hmac(secret, hash = 'md5') }}", "hash", "arguments go by position, so leave out `hash =`"),
+    ("{{ body ? 1 : 2 }}", "?", "expected `}}` here; write `if a then b else c`"),
     ("{{ body + path }}", "+", "expected `}}` here; join text within quotes"),
     ("{{ body | hash('SHA-256') }}", "SHA-256", "`SHA-256` is no hash; the choices are sha256"),
     ("{{ body | capture('x(') }}", "x(", "the pattern is not valid"),

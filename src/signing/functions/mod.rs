@@ -285,8 +285,9 @@ impl fmt::Debug for Function {
 
 /// What to write in place of an unknown function, which is often its name in another language.
 fn advice(name: &str) -> String {
-    const ELSEWHERE: [(&[&str], &str); 9] = [
+    const ELSEWHERE: [(&[&str], &str); 10] = [
         (&["hmac"], "hmac(key, 'sha256')"),
+        (&["sha224"], "hash('sha224')"),
         (&["urlenc", "encodeuri", "uriencode", "urlquote", "quote"], "percent_encode` or `form_encode"),
         (&["urldec", "decodeuri", "unquote"], "percent_decode` or `form_decode"),
         (&["b64enc", "base64enc", "btoa"], "base64"),

@@ -31,6 +31,12 @@ pub const FUNCTIONS: &[Function] = &[
         Run::Value(Shape::List, |args| json_pairs(&args.text(0), is_raw(args))),
     ),
     Function::new(
+        "json_flatten",
+        &[TEXT, Param::text("separator").or(".")],
+        "Every value of JSON at any depth, decoded, under its path: `a.0.b`. Empty objects and arrays give nothing.",
+        Run::Value(Shape::List, json_flatten),
+    ),
+    Function::new(
         "xml_pairs",
         &[TEXT, FORM],
         "The children of the root element. Decoding undoes entities and CDATA.",
@@ -94,12 +100,36 @@ pub fn json_pairs(text: &Data, raw: bool) -> Outcome<Value> {
     }))
 }
 
+fn json_flatten(args: &Args<'_>) -> Outcome<Value> {
+    /// Each level reads what is below it once more, and each path repeats its parent's, so both are paid for.
+    fn descend(args: &Args<'_>, text: &Data, prefix: &Data, depth: usize, leaves: &mut Vec<Item>) -> Outcome<()> {
+        check_depth(depth)?;
+        let Value::List(members) = json_pairs(text, false)? else { return Ok(()) };
+        for Item { name, value } in members {
+            let item = Item { name: [prefix.clone(), name].into_iter().collect(), value };
+            args.evaluator.spend(item.weight()).map_err(|failure| failure.to_string())?;
+            match &item.value {
+                Some(Value::Json(inner)) if json::starts_like(inner) => {
+                    descend(args, inner, &[item.name, args.text(1)].into_iter().collect(), depth + 1, leaves)?;
+                }
+                _ => leaves.push(item),
+            }
+        }
+        Ok(())
+    }
+    let mut leaves = Vec::new();
+    descend(args, &args.text(0), &Data::default(), 0, &mut leaves)?;
+    listed(leaves)
+}
+
+fn check_depth(depth: usize) -> Outcome<()> {
+    const DEEPEST: usize = 128;
+    if depth > DEEPEST { Err(format!("the JSON nests more than {DEEPEST} deep")) } else { Ok(()) }
+}
+
 /// Sorts the keys of minified JSON.
 fn sort_keys(text: &Data, depth: usize) -> Outcome<Data> {
-    const DEEPEST: usize = 128;
-    if depth > DEEPEST {
-        return Err(format!("the JSON nests more than {DEEPEST} deep"));
-    }
+    check_depth(depth)?;
     if !json::starts_like(text) {
         return Ok(text.clone());
     }

@@ -157,6 +157,11 @@ const REQUEST: &[(&str, &str)] = &[
     ("'<r><a>&lt;</a></r>' | xml_pairs('raw') | join(' ')", "a=&lt;"),
     (r#"'{"a": [{"b": 1e3}]}' | field('a.0.b')"#, "1e3"),
     ("'<r><a><b>1</b></a></r>' | field('a.b')", "1"),
+    (
+        r#"'{"a":{"b":["[x",{"c":null}],"e":{} },"d":1.0}' | json_flatten(':') | join(';')"#,
+        "a:b:0=[x;a:b:1:c=null;d=1.0",
+    ),
+    ("{a: '{{ 1 }}', b: 1} | json", r#"{"a":"1","b":1}"#),
     ("'not json' | field('a')", ""),
     ("{a: ['x'], b: {c: true}, d: 1 | add(1)} | json", r#"{"a":["x"],"b":{"c":true},"d":2}"#),
     (r#"'{ "b": [1, {"z": 1, "y": " "}], "a": 1.0 }' | json_minify"#, r#"{"b":[1,{"z":1,"y":" "}],"a":1.0}"#),

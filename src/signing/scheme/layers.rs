@@ -44,7 +44,15 @@ impl Layers {
 
     /// What the nearest file that sets it says.
     pub fn nearest<'a, T>(&'a self, get: impl Fn(&'a File) -> &'a Option<T>) -> Option<(&'a Document, &'a T)> {
-        self.0.iter().rev().find_map(|(document, file)| Some((document, get(file).as_ref()?)))
+        self.nearest_first(get).next()
+    }
+
+    /// What each file that sets it says, from the scheme's own to the most basic.
+    pub fn nearest_first<'a, T: 'a>(
+        &'a self,
+        get: impl Fn(&'a File) -> &'a Option<T>,
+    ) -> impl Iterator<Item = (&'a Document, &'a T)> {
+        self.0.iter().rev().filter_map(move |(document, file)| Some((document, get(file).as_ref()?)))
     }
 
     pub fn template<'a>(&'a self, get: impl Fn(&'a File) -> &'a Option<Template>, implied: &'a str) -> Source<'a> {

@@ -124,6 +124,8 @@ pub(super) struct Placement {
     pub is_default: bool,
     /// What separates several values in one received field, as during key rotation.
     pub several: Option<String>,
+    /// Whether it is sent even when it comes out empty.
+    pub keep_empty: bool,
 }
 
 /// How the vendor's replies are read. The formulas see the slots `status`, `code` and `message`.

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::file::{Field, Fields, Scalar};
+use toml::Spanned;
+
+use super::file::{Field, Fields, Scalar, Send};
 use super::formulas::Formulas;
 use super::layers::Layers;
 use super::source::Source;
@@ -12,7 +14,7 @@ use crate::signing::place::{Area, Place};
 use crate::text::{Document, did_you_mean};
 
 const MOST_PLACEMENTS: usize = 100;
-const OPTIONS: [&str; 3] = ["value", "default", "several"];
+const OPTIONS: [&str; 4] = ["value", "default", "several", "keep_empty"];
 
 /// One value to send, as the file has it.
 struct Entry<'a> {
@@ -20,20 +22,42 @@ struct Entry<'a> {
     /// With the names of the tables around it, and dots between them.
     name: String,
     name_span: Range<usize>,
-    template: &'a Scalar,
-    template_span: Range<usize>,
-    is_default: bool,
-    several: Option<String>,
+    options: Options<'a>,
 }
 
-/// The values in the order written. The nearest `[send]` replaces any other as a whole.
+struct Options<'a> {
+    template: &'a Spanned<Field>,
+    is_default: bool,
+    several: Option<String>,
+    keep_empty: bool,
+}
+
+/// The values in the order written. A file that extends another puts its own before those that it
+/// inherits, so that these can cover them. One that sends the signature itself inherits none.
 pub fn placements(layers: &Layers, formulas: &Formulas<'_>) -> Compiled<Vec<Placement>> {
-    let unsent = || {
-        let message =
-            "the signature is never sent; add a table such as [send.headers] with `X-Signature = \"{{ signature }}\"`";
-        layers.document().error(0..0, message)
-    };
-    let (document, send) = layers.nearest(|file| &file.send).ok_or_else(unsent)?;
+    let mut placements: Vec<Placement> = Vec::new();
+    for (document, send) in layers.nearest_first(|file| &file.send) {
+        let nearer = placements.len();
+        for entry in entries(document, send)? {
+            let name_span = entry.name_span.clone();
+            let placement = entry.compile(document, formulas)?;
+            if !placements[..nearer].iter().any(|other| other.place.is(&placement.place)) {
+                placements.push(placement);
+            }
+            if placements.len() > MOST_PLACEMENTS {
+                return Err(document.error(name_span, format!("a scheme sends at most {MOST_PLACEMENTS} values")));
+            }
+        }
+        if placements.iter().any(|placement| placement.uses.any(Uses::SIGNATURE)) {
+            return Ok(placements);
+        }
+    }
+    let advice = "add a table such as [send.headers] with `X-Signature = \"{{ signature }}\"`";
+    Err(layers.document().error(0..0, format!("the signature is never sent; {advice}")))
+}
+
+/// The values of one file, in the order written.
+fn entries<'a>(document: &Document, send: &'a Send) -> Compiled<Vec<Entry<'a>>> {
     let mut entries = Vec::new();
     for (area, fields) in [
         (Area::Header, &send.headers),
@@ -45,12 +69,7 @@ pub fn placements(layers: &Layers, formulas: &Formulas<'_>) -> Compiled<Vec<Plac
         gather(document, area, "", fields, &mut entries)?;
     }
     entries.sort_by_key(|entry| entry.name_span.start);
-    if let Some(entry) = entries.get(MOST_PLACEMENTS) {
-        return Err(document.error(entry.name_span.clone(), format!("a scheme sends at most {MOST_PLACEMENTS} values")));
-    }
-    let placements =
-        entries.into_iter().map(|entry| entry.compile(document, formulas)).collect::<Compiled<Vec<_>>>()?;
-    if placements.iter().any(|placement| placement.uses.any(Uses::SIGNATURE)) { Ok(placements) } else { Err(unsent()) }
+    Ok(entries)
 }
 
 /// A table within a table is either the options of one value, or more of the path.
@@ -63,39 +82,45 @@ fn gather<'a>(
 ) -> Compiled<()> {
     for (key, field) in fields {
         let name = format!("{path}{}", key.get_ref());
-        let (template, is_default, several) = match field.get_ref() {
-            Field::Text(_) => (field, false, None),
-            Field::Table(table) if area != Area::Header && !has_options(table) => {
+        let options = match field.get_ref() {
+            Field::Text(_) => Options { template: field, is_default: false, several: None, keep_empty: false },
+            Field::Table(table) if area == Area::Header || has_options(table) => Options::read(document, key, table)?,
+            Field::Table(table) => {
                 gather(document, area, &format!("{name}."), table, entries)?;
                 continue;
             }
-            Field::Table(table) => {
-                if let Some(unknown) = table.keys().find(|key| !OPTIONS.contains(&key.get_ref().as_str())) {
-                    let hint = did_you_mean(unknown.get_ref(), OPTIONS);
-                    return Err(document.error(unknown.span(), format!("unknown key `{}`{hint}", unknown.get_ref())));
-                }
-                let several = table.get("several").and_then(|several| several.get_ref().text());
-                match (table.get("value"), table.get("default")) {
-                    (Some(value), None) => (value, false, several),
-                    (None, Some(default)) => (default, true, several),
-                    _ => return Err(document.error(key.span(), "give either `value` or `default`")),
-                }
-            }
         };
-        entries.push(Entry {
-            area,
-            name,
-            name_span: key.span(),
-            template: template
-                .get_ref()
-                .text()
-                .ok_or_else(|| document.error(template.span(), "expected text in quotes"))?,
-            template_span: template.span(),
-            is_default,
-            several: several.map(|several| several.text.clone()).filter(|several| !several.is_empty()),
-        });
+        entries.push(Entry { area, name, name_span: key.span(), options });
     }
     Ok(())
+}
+
+impl<'a> Options<'a> {
+    fn read(document: &Document, key: &Spanned<String>, table: &'a Fields) -> Compiled<Self> {
+        if let Some(unknown) = table.keys().find(|key| !OPTIONS.contains(&key.get_ref().as_str())) {
+            let hint = did_you_mean(unknown.get_ref(), OPTIONS);
+            return Err(document.error(unknown.span(), format!("unknown key `{}`{hint}", unknown.get_ref())));
+        }
+        let (template, is_default) = match (table.get("value"), table.get("default")) {
+            (Some(value), None) => (value, false),
+            (None, Some(default)) => (default, true),
+            _ => return Err(document.error(key.span(), "give either `value` or `default`")),
+        };
+        let several = table.get("several").map(|field| scalar(document, field)).transpose()?;
+        let switch = |field: &Spanned<Field>| {
+            scalar(document, field)?.text.parse().map_err(|_| document.error(field.span(), "expected true or false"))
+        };
+        Ok(Self {
+            template,
+            is_default,
+            several: several.map(|several| several.text.clone()).filter(|several| !several.is_empty()),
+            keep_empty: table.get("keep_empty").map_or(Ok(false), switch)?,
+        })
+    }
+}
+
+fn scalar<'a>(document: &Document, field: &'a Spanned<Field>) -> Compiled<&'a Scalar> {
+    field.get_ref().text().ok_or_else(|| document.error(field.span(), "expected text in quotes"))
 }
 
 /// Whether a key is an option, or looks like one that is misspelt.
@@ -106,16 +131,17 @@ fn has_options(table: &Fields) -> bool {
 impl Entry<'_> {
     fn compile(self, document: &Document, formulas: &Formulas<'_>) -> Compiled<Placement> {
         let (place, name) = self.place(document, formulas)?;
+        let Options { template, is_default, several, keep_empty } = self.options;
         // A bare number or boolean stays one in JSON.
-        let Scalar { text, quoted } = self.template;
+        let Scalar { text, quoted } = scalar(document, template)?;
         let text = if *quoted { text.clone() } else { format!("{{{{ {text} }}}}") };
-        let source = Source { document, text: &text, span: self.template_span };
+        let source = Source { document, text: &text, span: template.span() };
         let value = formulas.formula(&source, if self.area == Area::Json { Shape::Either } else { Shape::Text })?;
         let uses = Uses::of(&value, &formulas.uses);
-        if self.is_default && uses.any(Uses::SIGNATURE) {
+        if is_default && uses.any(Uses::SIGNATURE) {
             return Err(source.whole_error("a signature cannot be a `default`; write `value`"));
         }
-        Ok(Placement { place, name, value, uses, is_default: self.is_default, several: self.several })
+        Ok(Placement { place, name, value, uses, is_default, several, keep_empty })
     }
 
     fn place(&self, document: &Document, formulas: &Formulas<'_>) -> Compiled<(Place, Option<Expr>)> {

@@ -47,6 +47,8 @@ impl<'a> Source<'a> {
                     names.iter().copied().filter(|name| *name != word).chain(Builtin::ALL.map(|(name, ..)| name));
                 match did_you_mean(word, known) {
                     _ if names.contains(&word) => format!("`{word}` cannot use itself"),
+                    _ if word.contains('.') => format!("unknown name `{word}`; take a part with `field` or `get`"),
+                    _ if ["now", "timestamp"].contains(&word) => format!("unknown name `{word}`; write `time | unix`"),
                     hint if hint.is_empty() => {
                         format!("unknown name `{word}`; declare it under [vars] or as a [[step]]")
                     }

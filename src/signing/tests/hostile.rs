@@ -101,7 +101,9 @@ fn values_cannot_grow_without_end() {
     is_stopped(formula(&format!("{{a: {mebibyte}}} | only({list}) | json")), "more than 256 MiB");
     is_stopped(formula(&format!("{mebibyte} | split('a') | length")), "more than 100000 items");
     is_stopped(formula(&format!("{mebibyte} | replace_pattern('a', '')")), "too long for so many searches");
+    is_stopped(formula("'{{ '' | pad(200, '[') }}{{ '' | pad(200, ']') }}' | json_flatten | length"), "128 deep");
     for work in [
+        format!("{{a: {list}}} | json | json_flatten({mebibyte}) | length"),
         format!("{list} | map({list} | map({list} | length) | length) | length"),
         format!("{list} | map({mebibyte} | length) | length"),
         format!("{list} | capture('a') | length"),
