@@ -3,8 +3,9 @@
 use clap::{Args, ValueEnum};
 
 use super::args::RequestArgs;
+use super::connection::RouteArgs;
 use super::{Answer, Outcome, ask, output};
-use crate::interchange::{Syntax, export};
+use crate::interchange::{self, Syntax};
 use crate::workspace::Workspace;
 
 const EXAMPLES: &str = "\
@@ -36,6 +37,8 @@ pub struct Export {
     _reveal: bool,
     #[command(flatten)]
     request: RequestArgs,
+    #[command(flatten)]
+    route: RouteArgs,
 }
 
 impl Export {
@@ -45,9 +48,13 @@ impl Export {
             As::Curl => Syntax::Curl,
             As::Http => Syntax::Http,
         };
-        let exported = export(&ask::prepare(workspace, &mut setup, &draft)?, syntax)?;
-        output::exact(&exported.bytes.into())?;
-        exported.notes.iter().for_each(|note| output::note(note));
+        self.route.apply(&mut setup.overrides)?;
+        setup.overrides.sign_only = true;
+        let prepared = ask::prepare(workspace, &mut setup, &draft)?;
+        let export = interchange::Export::new(workspace, &setup, prepared, syntax)?;
+        output::exact(&export.bytes().into())?;
+        export.warnings.iter().for_each(|warning| output::note(&format!("warning: {warning}")));
+        export.expiry().iter().for_each(|expiry| output::note(expiry));
         Ok(Answer::Yes)
     }
 }

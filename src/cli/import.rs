@@ -7,9 +7,8 @@ use clap::Args;
 
 use super::failure::named_files;
 use super::{Answer, Failure, Outcome, ask, output};
-use crate::interchange::{self, Applied, Consent, Format, IMPORT_LIMIT, Input};
-use crate::text::{count, list};
-use crate::workspace::{Workspace, read_file, read_stream};
+use crate::interchange::{self, Consent, Input};
+use crate::workspace::Workspace;
 
 const EXAMPLES: &str = "\
 The format is told from the content. Credentials go to the secret store, and no saved request is
@@ -44,28 +43,24 @@ pub struct Import {
 
 impl Import {
     pub fn run(self, workspace: &Workspace) -> Outcome {
-        let mut input = input(&self.file, IMPORT_LIMIT)?;
+        let mut input = input(&self.file)?;
         input.consent = match (self.yes, self.skip_files) {
             (true, _) => Consent::Given,
             (_, true) => Consent::Refused,
             _ => Consent::Unasked,
         };
         let import = with_consent(input, interchange::Import::read)?;
-        let format = import.format;
         let applied = import.apply(workspace, &self.into, self.environment.as_deref())?;
         output::text(&applied.requests.iter().map(|name| format!("{}/{name}\n", self.into)).collect::<String>())?;
-        report(&applied, format);
+        applied.summary(&applied.profile.path.display().to_string()).iter().for_each(|line| output::note(line));
+        applied.notes.iter().for_each(|note| output::note(&format!("note: {}", note.replace('\n', "␊"))));
         Ok(Answer::Yes)
     }
 }
 
 /// Reads a file, or with `-` standard input.
-pub fn input(path: &Path, limit: usize) -> Outcome<Input> {
-    let (name, bytes) = match path.to_str() {
-        Some("-") => ("standard input".to_owned(), read_stream(io::stdin().lock(), "standard input", limit)?),
-        _ => (path.display().to_string(), read_file(path, limit)?),
-    };
-    Ok(Input { name, bytes: bytes.into(), folder: path.parent().unwrap_or(path).to_owned(), consent: Consent::Unasked })
+pub fn input(path: &Path) -> Outcome<Input> {
+    Ok(if path == "-" { Input::of_stream(io::stdin().lock(), "standard input") } else { Input::of_file(path) }?)
 }
 
 /// Reads an input, and again once the user has agreed to the files that it names.
@@ -80,17 +75,4 @@ pub fn with_consent<T>(input: Input, read: impl Fn(&Input) -> Result<T, intercha
         }
         outcome => Ok(outcome?),
     }
-}
-
-fn report(applied: &Applied, format: Format) {
-    let Applied { profile, requests, environments, secrets, notes } = applied;
-    let requests = (format != Format::Environment).then(|| count(requests.len(), "request"));
-    let mut added: Vec<String> = requests.into_iter().collect();
-    added.extend(environments.iter().map(|name| format!("the environment `{name}`")));
-    added.extend(added.is_empty().then(|| "variables".to_owned()));
-    output::note(&format!("Imported {} from {format} into {}.", list(added), profile.path.display()));
-    if !secrets.is_empty() {
-        output::note(&format!("In the secret store: {}.", list(secrets.iter().map(|name| format!("`{name}`")))));
-    }
-    notes.iter().for_each(|note| output::note(&format!("note: {}", note.replace('\n', "␊"))));
 }

@@ -1,44 +1,55 @@
 //! Fitting an import into a profile, in which nothing that is there already changes.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
-use secrecy::{ExposeSecret, SecretString};
+use secrecy::SecretString;
 
 use super::builder::{is_echo, some_of};
+use super::known::{Known, text_of};
 use super::names::Namer;
-use super::{Format, Import, Result, auth};
+use super::{Format, Import, auth};
 use crate::text::count;
-use crate::workspace::{Additions, Destination, Draft, Environment, Profile, Source, UNSIGNED, Variable, Workspace};
+use crate::workspace::{
+    Additions, Destination, Draft, Environment, Profile, Result, Source, UNSIGNED, Variable, Workspace,
+};
 
 /// What an import added to a profile.
 #[derive(Clone, Debug)]
 pub struct Applied {
+    format: Format,
     pub profile: Arc<Profile>,
     /// By their names in the profile.
     pub requests: Vec<String>,
     pub environments: Vec<String>,
     /// The variables whose values went to the secret store.
-    pub secrets: Vec<String>,
+    secrets: Vec<String>,
     /// The import's own notes, and what had to change for it to fit. Make them printable.
     pub notes: Vec<String>,
 }
 
-/// One request to edit, which is in no profile yet.
-#[derive(Clone, Debug)]
-pub struct Pasted {
-    /// A name to offer when it is saved.
-    pub name: String,
-    /// It declares its secrets, and holds none.
-    pub draft: Draft,
-    pub secrets: Vec<(String, SecretString)>,
-    pub notes: Vec<String>,
+impl Applied {
+    /// Sentences on what was added to the profile, which they call `place`.
+    pub fn summary(&self, place: &str) -> Vec<String> {
+        let Self { format, requests, environments, secrets, .. } = self;
+        let requests = (*format != Format::Environment).then(|| count(requests.len(), "request"));
+        let mut added: Vec<String> = requests.into_iter().collect();
+        added.extend(environments.iter().map(|name| format!("the environment `{name}`")));
+        added.extend(added.is_empty().then(|| "variables".to_owned()));
+        let stored = secrets.iter().map(|name| format!("`{name}`"));
+        let stored = (!secrets.is_empty()).then(|| format!("In the secret store: {}.", some_of(stored)));
+        std::iter::once(format!("Imported {} from {format} into {place}.", some_of(added))).chain(stored).collect()
+    }
 }
 
 impl Import {
     /// Saves it all at once. The credentials are stored for `environment`, or for the default one.
     pub fn apply(mut self, workspace: &Workspace, profile: &str, environment: Option<&str>) -> Result<Applied> {
+        // An environment goes into the one of its name, so that importing it again adds only what is new.
+        let own =
+            self.environments.first().filter(|_| self.format == Format::Environment).map(|(name, _)| name.clone());
+        let environment = environment.or(own.as_deref());
         let (mut requests, mut environments, mut secrets) = (Vec::new(), Vec::new(), Vec::new());
         let profile = workspace.add_to_profile(profile, environment, |destination| {
             let additions = self.fit(destination, environment);
@@ -47,28 +58,7 @@ impl Import {
             secrets.extend(additions.secrets.iter().map(|(_, name, _)| name.clone()));
             additions
         })?;
-        Ok(Applied { profile, requests, environments, secrets, notes: self.notes })
-    }
-
-    /// The request, if there is just one. Its credentials get none of the names that are `taken`.
-    pub fn into_pasted(mut self, taken: &[String]) -> Option<Pasted> {
-        let has_value = |name: &&String| self.variables.get(*name).is_some_and(|variable| variable.source.is_some());
-        let clashing: Vec<String> = taken.iter().filter(has_value).cloned().collect();
-        let namer = Namer::new('_', self.variable_names().chain(taken));
-        self.rename(clashing, namer, "the profile has a variable of that name");
-        let [(name, mut draft)] = self.requests.try_into().ok()?;
-        if draft.url.starts_with('/') {
-            draft.url.insert_str(0, self.base_url.as_deref().unwrap_or_default());
-        }
-        draft.variables.retain(|variable| !is_echo(variable));
-        let mut secrets = Vec::new();
-        for mut variable in self.variables.into_values() {
-            secrets.extend(take_secret(&mut variable).map(|value| (variable.name.clone(), value)));
-            if draft.variables.iter().all(|own| own.name != variable.name) {
-                draft.variables.push(variable);
-            }
-        }
-        Some(Pasted { name, draft, secrets, notes: self.notes })
+        Ok(Applied { format: self.format, profile, requests, environments, secrets, notes: self.notes })
     }
 
     fn fit(&mut self, destination: &Destination<'_>, chosen: Option<&str>) -> Additions {
@@ -115,11 +105,8 @@ impl Import {
             }
         }
         let default = profile.environment(None).ok().flatten().map(|(_, environment)| environment);
-        let Some(base) = profile.base_url(default).map(|base| base.trim_end_matches('/')) else { return };
-        for (_, draft) in &mut self.requests {
-            if let Some(path) = draft.url.strip_prefix(base).filter(|path| path.starts_with('/')) {
-                draft.url = path.to_owned();
-            }
+        if let Some(base) = profile.base_url(default) {
+            self.requests.iter_mut().for_each(|(_, draft)| make_relative(draft, base));
         }
     }
 
@@ -141,10 +128,10 @@ impl Import {
                 existing.is_some_and(|existing| written(existing) || destination.stored.contains_key(&variable.name))
             };
             let (kept, mut variables): (Vec<_>, Vec<_>) = variables.into_iter().partition(is_set);
-            self.note_about("the environment keeps its own value of", kept.iter());
+            self.note_about("the environment keeps its own value of", kept.iter().map(|it| &it.name));
             self.note_about(
                 "the profile's scheme will sign with the environment's",
-                variables.iter().filter(|it| known.of_scheme.contains(&*it.name)),
+                variables.iter().map(|it| &it.name).filter(|name| known.of_scheme.contains(name.as_str())),
             );
             for variable in &mut variables {
                 variable.secret |= known.secret.contains(&*variable.name);
@@ -175,12 +162,12 @@ impl Import {
                 additions.variables.push(variable);
             }
         }
-        self.note_about("the imported requests can send the profile's secret", borrowed.iter());
-        self.note_about("there is no value yet for", unset.iter());
+        self.note_about("the imported requests can send the profile's secret", borrowed.iter().map(|it| &it.name));
+        self.note_about("there is no value yet for", unset.iter().map(|it| &it.name));
     }
 
-    fn note_about<'a>(&mut self, words: &str, variables: impl Iterator<Item = &'a Variable>) {
-        let names: Vec<String> = variables.map(|variable| format!("`{}`", variable.name)).collect();
+    pub(super) fn note_about<'a>(&mut self, words: &str, names: impl Iterator<Item = &'a String>) {
+        let names: Vec<String> = names.map(|name| format!("`{name}`")).collect();
         self.notes.extend((!names.is_empty()).then(|| format!("{words} {}", some_of(names))));
     }
 
@@ -195,8 +182,7 @@ impl Import {
         let outer: HashSet<&str> =
             additions.variables.iter().map(|it| &*it.name).chain(known.values.keys().copied()).collect();
         let profile = destination.profile;
-        let hosts: HashSet<&str> =
-            base_urls(profile).chain(profile.requests.values().map(|it| &*it.url)).filter_map(origin).collect();
+        let hosts = known_origins(profile);
         let mut strangers = IndexSet::new();
         for (_, draft) in &mut self.requests {
             shield(draft, &outer);
@@ -237,15 +223,8 @@ fn of_scheme(draft: &Draft) -> impl Iterator<Item = &Variable> {
     draft.variables.iter().filter(|variable| auth::declares(draft, &variable.name))
 }
 
-fn text_of(variable: &Variable) -> Option<&str> {
-    match &variable.source {
-        Some(Source::Value(text) | Source::Template(text)) => Some(text),
-        _ => None,
-    }
-}
-
 /// Sets the options that a request's scheme would otherwise take from unrelated `outer` variables.
-fn shield(draft: &mut Draft, outer: &HashSet<&str>) {
+pub fn shield(draft: &mut Draft, outer: &HashSet<&str>) {
     for declared in auth::declared(draft).iter().filter(|it| !it.required && outer.contains(&*it.name)) {
         let default = declared.default.clone().unwrap_or_default();
         if !default.contains("{{") && draft.variables.iter().all(|variable| variable.name != declared.name) {
@@ -255,7 +234,7 @@ fn shield(draft: &mut Draft, outer: &HashSet<&str>) {
 }
 
 /// Leaves a secret variable only declared.
-fn take_secret(variable: &mut Variable) -> Option<SecretString> {
+pub fn take_secret(variable: &mut Variable) -> Option<SecretString> {
     match variable.source.take_if(|source| variable.secret && matches!(source, Source::Value(_))) {
         Some(Source::Value(value)) if !value.is_empty() => Some(value.into()),
         _ => None,
@@ -269,49 +248,19 @@ fn base_urls(profile: &Profile) -> impl Iterator<Item = &str> {
 }
 
 /// The protocol and the host, unless the URL is a path or starts with a placeholder.
-fn origin(url: &str) -> Option<&str> {
+pub fn origin(url: &str) -> Option<&str> {
     let (protocol, rest) = url.split_once("://").filter(|(protocol, _)| !protocol.contains(['/', '{']))?;
     Some(&url[..protocol.len() + "://".len() + rest.find(['/', '?', '#']).unwrap_or(rest.len())])
 }
 
-/// The variables that a profile has already.
-struct Known<'a> {
-    /// What wins in the chosen environment. A source that would have to be read has no text.
-    values: HashMap<&'a str, Option<&'a str>>,
-    of_profile: HashSet<&'a str>,
-    of_scheme: HashSet<&'a str>,
-    secret: HashSet<&'a str>,
+/// Where a profile has sent before.
+pub fn known_origins(profile: &Profile) -> HashSet<&str> {
+    base_urls(profile).chain(profile.requests.values().map(|draft| &*draft.url)).filter_map(origin).collect()
 }
 
-impl<'a> Known<'a> {
-    fn of(destination: &'a Destination<'_>) -> Self {
-        let Destination { profile, stored, scheme, .. } = destination;
-        let of_environment = profile.environments.get(destination.environment).into_iter().flat_map(|it| &it.variables);
-        let written = || profile.variables.iter().chain(of_environment.clone());
-        let declared = || scheme.iter().flat_map(|scheme| &scheme.variables);
-        let values = written().filter(|it| it.source.is_some()).map(|it| (&*it.name, text_of(it)));
-        let marked = written()
-            .filter(|it| it.secret)
-            .map(|it| &it.name)
-            .chain(declared().filter(|it| it.secret).map(|it| &it.name));
-        Self {
-            values: values.chain(stored.iter().map(|(name, value)| (&**name, Some(value.expose_secret())))).collect(),
-            of_profile: profile.variables.iter().map(|it| &*it.name).collect(),
-            of_scheme: declared().map(|it| &*it.name).collect(),
-            secret: marked.chain(stored.keys()).map(String::as_str).collect(),
-        }
-    }
-
-    fn names(&self) -> impl Iterator<Item = &'a str> {
-        self.values.keys().chain(&self.of_profile).chain(&self.of_scheme).copied()
-    }
-
-    /// Whether taking this variable in under its name would lose its value, or change the profile's requests.
-    fn differs(&self, variable: &Variable) -> bool {
-        match (text_of(variable), self.values.get(&*variable.name)) {
-            (None, _) | (Some(""), Some(_)) => false,
-            (Some(text), Some(known)) => Some(text) != *known,
-            (Some(_), None) => self.of_scheme.contains(&*variable.name),
-        }
+/// Makes a path of a URL that is under `base`.
+pub fn make_relative(draft: &mut Draft, base: &str) {
+    if let Some(path) = draft.url.strip_prefix(base.trim_end_matches('/')).filter(|path| path.starts_with('/')) {
+        draft.url = path.to_owned();
     }
 }

@@ -13,6 +13,9 @@ use crate::workspace::{self, Body, Draft, Row, Source, Variable};
 
 const MOST_REQUESTS: usize = 50_000;
 
+/// Each is a write to the keyring or to the private file.
+const MOST_SECRETS: usize = 500;
+
 pub struct Builder<'a> {
     pub import: Import,
     pub files: Files<'a>,
@@ -108,12 +111,24 @@ impl<'a> Builder<'a> {
         import.declare_the_rest();
         import.take_credentials();
         import.avoid_scheme_names();
+        let of_environments = import.environments.iter().flat_map(|(_, environment)| &environment.variables);
+        let secrets = import.variables.values().chain(of_environments).filter(|it| it.secret && it.source.is_some());
+        if secrets.count() > MOST_SECRETS {
+            return Err(Error::unusable(
+                self.name,
+                format!("it has more credentials than the limit of {MOST_SECRETS}"),
+            ));
+        }
         Ok(import)
     }
 }
 
 pub fn is_header(row: &Row, name: &str) -> bool {
     row.text.split_once(':').is_some_and(|(found, _)| found.trim().eq_ignore_ascii_case(name))
+}
+
+pub fn header_value<'a>(draft: &'a Draft, name: &str) -> Option<&'a str> {
+    Some(draft.headers.iter().find(|row| row.enabled && is_header(row, name))?.text.split_once(':')?.1.trim())
 }
 
 /// Adds a header, unless the draft sends one of that name.
@@ -217,7 +232,13 @@ impl Import {
         let of_environments = self.environments.iter().flat_map(|(_, environment)| &environment.variables);
         let taken = self.variables.keys().cloned().chain(own).chain(of_environments.map(|it| it.name.clone()));
         let mut vault = Vault::new(Namer::new('_', taken));
-        self.requests.iter_mut().for_each(|(_, draft)| vault.take_from(draft));
+        for (_, draft) in &mut self.requests {
+            vault.take_from(draft);
+            // What OpenAPI puts into a body is only an example.
+            if self.format != Format::OpenApi {
+                vault.take_from_body(draft);
+            }
+        }
         mark_secret(&mut self.variables, std::mem::take(&mut vault.used));
         let of_environments = self.environments.iter_mut().flat_map(|(_, environment)| &mut environment.variables);
         for variable in self.variables.values_mut().chain(of_environments) {

@@ -1,12 +1,15 @@
 //! Taking credentials out of imported requests, and leaving placeholders for them.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::LazyLock;
 
 use indexmap::IndexMap;
+use regex::{Captures, Regex};
 
+use super::builder::header_value;
 use super::names::{self, Namer};
 use super::template::{self, Segment, constant, placeholder};
-use crate::request::{form, is_credential};
+use crate::request::{form, is_credential, json};
 use crate::workspace::{Body, Content, Draft, Field, Source, Variable};
 
 /// Whether a header, a field or a variable is named as credentials usually are.
@@ -43,6 +46,27 @@ impl Vault {
         draft.url = self.of_url(&draft.url);
         draft.query.iter_mut().for_each(|row| row.text = self.of_encoded(&row.text));
         draft.headers.iter_mut().for_each(|row| row.text = self.of_header(&row.text));
+    }
+
+    /// Takes the fields of a form or of JSON. The same bytes are still sent.
+    pub fn take_from_body(&mut self, draft: &mut Draft) {
+        let content_type = header_value(draft, "content-type").unwrap_or_default().to_ascii_lowercase();
+        if let Body::Text { text, expand } = &draft.body {
+            let before = match expand {
+                true => text.to_string(),
+                false => template::unescaped(&template::literal(&text.to_string())),
+            };
+            let after = if json::starts_like(&text.clone().into()) {
+                self.of_json(&before, content_type.contains("json"))
+            } else if content_type.starts_with("application/x-www-form-urlencoded") {
+                before.split('&').map(|field| self.of_encoded(field)).collect::<Vec<_>>().join("&")
+            } else {
+                return;
+            };
+            if after != before {
+                draft.body = Body::Text { text: after.into(), expand: true };
+            }
+        }
         let is_form = matches!(draft.body, Body::Form(_));
         if let Body::Form(rows) | Body::Multipart(rows) = &mut draft.body {
             for row in rows {
@@ -69,6 +93,27 @@ impl Vault {
             source: Some(Source::Template(self.replace(&variable.name, &template))),
             ..variable.clone()
         };
+    }
+
+    /// `is_escaped` says that a placeholder there is escaped for JSON.
+    fn of_json(&mut self, template: &str, is_escaped: bool) -> String {
+        static MEMBER: LazyLock<Option<Regex>> =
+            LazyLock::new(|| Regex::new(r#"("([A-Za-z0-9_.-]+)"\s*:\s*")((?:[^"\\]|\\.)+)""#).ok());
+        let replace = |member: &Captures<'_>| {
+            let (whole, [start, name, value]) = member.extract();
+            match sounds_secret(name).then(|| constant(value)) {
+                Some(Some(text)) if is_escaped && json::escape(&text.as_str().into()).is(&text) => {
+                    format!("{start}{}\"", self.keep(name, text))
+                }
+                Some(Some(text)) => format!("{start}{}\"", template::unescaped(&self.keep(name, text))),
+                Some(None) => {
+                    self.used.extend(template::mentions(value).map(String::from));
+                    whole.to_owned()
+                }
+                None => whole.to_owned(),
+            }
+        };
+        MEMBER.as_ref().map_or(template.into(), |member| member.replace_all(template, replace)).into_owned()
     }
 
     fn of_header(&mut self, row: &str) -> String {

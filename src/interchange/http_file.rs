@@ -2,7 +2,7 @@
 
 use std::iter::Peekable;
 
-use super::builder::{Builder, default_header, is_header};
+use super::builder::{Builder, default_header, header_value, is_header};
 use super::{Result, auth, curl, names, template};
 use crate::request::is_token;
 use crate::text::{Document, decode};
@@ -60,10 +60,6 @@ pub fn exact_message(bytes: &[u8]) -> Option<Draft> {
     draft.body = if body.is_empty() { Body::default() } else { Body::exact(body.to_vec()) };
     drop_plain_host(&mut draft);
     Some(draft)
-}
-
-fn header_value<'a>(draft: &'a Draft, name: &str) -> Option<&'a str> {
-    Some(draft.headers.iter().find(|row| row.enabled && is_header(row, name))?.text.split_once(':')?.1.trim())
 }
 
 /// A path goes to the `Host` header's host, by https unless that is local or has a port other than 443.

@@ -1,7 +1,8 @@
 //! An input, what format it is in, and what was read from it.
 
 use std::fmt;
-use std::path::PathBuf;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 use indexmap::IndexMap;
@@ -9,7 +10,7 @@ use indexmap::IndexMap;
 use super::builder::Builder;
 use super::{Consent, Error, Result, curl, http_file, openapi, postman, tree};
 use crate::text::{Document, decode};
-use crate::workspace::{self, Draft, Environment, Variable};
+use crate::workspace::{self, Draft, Environment, Variable, read_file, read_stream};
 
 /// The most that is read of an input, and of the files whose content it takes in.
 pub const IMPORT_LIMIT: usize = 100_000_000;
@@ -51,7 +52,7 @@ impl fmt::Display for Format {
 /// What an input holds, in signpad's terms and not yet in any profile.
 #[derive(Clone, Debug, Default)]
 pub struct Import {
-    pub format: Format,
+    pub(super) format: Format,
     /// No draft holds a credential: each is a secret among `variables`.
     pub requests: Vec<(String, Draft)>,
     /// What was left out or changed. The text is the input's in part, so make it printable.
@@ -63,6 +64,15 @@ pub struct Import {
 }
 
 impl Input {
+    pub fn of_file(path: &Path) -> workspace::Result<Self> {
+        let (bytes, folder) = (read_file(path, IMPORT_LIMIT)?.into(), path.parent().unwrap_or(path).to_owned());
+        Ok(Self { name: path.display().to_string(), bytes, folder, consent: Consent::Unasked })
+    }
+
+    pub fn of_stream(stream: impl Read, name: &str) -> workspace::Result<Self> {
+        Ok(Self { name: name.to_owned(), bytes: read_stream(stream, name, IMPORT_LIMIT)?.into(), ..Self::default() })
+    }
+
     pub(super) fn document(&self) -> Result<Document> {
         if self.bytes.len() > IMPORT_LIMIT {
             return Err(workspace::Error::TooLarge { name: self.name.clone(), limit: IMPORT_LIMIT }.into());

@@ -12,21 +12,25 @@ mod export;
 mod files;
 mod http_file;
 mod import;
+mod known;
 mod names;
 mod openapi;
+mod paste;
 mod postman;
 mod shell;
 mod template;
 mod tree;
 
-pub use apply::{Applied, Pasted};
+pub use apply::Applied;
 pub use curl::looks_like_curl;
-pub use export::{Export, Syntax, export};
+pub use export::{Export, Syntax};
 pub use files::Consent;
-pub use import::{Format, IMPORT_LIMIT, Import, Input};
+pub use import::{Import, Input};
+pub use paste::{Pasted, store_credentials};
 
 use std::path::PathBuf;
 
+use self::import::{Format, IMPORT_LIMIT};
 use crate::text::{Diagnostic, count};
 use crate::workspace;
 

@@ -4,22 +4,30 @@ use std::borrow::Cow;
 
 use serde_json::Value;
 use serde_saphyr::DuplicateKeyPolicy;
+use serde_saphyr::budget::BudgetBreach;
 
-use super::{Error, Result};
+use super::{Error, IMPORT_LIMIT, Result};
 use crate::text::Document;
 
 /// A value takes far more memory than its text, so the size of the input is not bound enough.
 const MOST_VALUES: usize = 3_000_000;
 
-/// How deep YAML may nest. JSON's reader stops at 128.
-const DEEPEST: usize = 64;
+/// JSON's is its reader's own.
+const DEEPEST_JSON: usize = 128;
+const DEEPEST_YAML: usize = 64;
 
 pub fn json(document: &Document) -> Result<Value> {
     if values(&document.text) > MOST_VALUES {
         return Err(Error::unusable(&document.name, format!("it has more values than the limit of {MOST_VALUES}")));
     }
-    serde_json::from_str(&document.text)
-        .map_err(|error| Error::unusable(&document.name, format!("not valid JSON: {error}")))
+    serde_json::from_str(&document.text).map_err(|error| match error.to_string() {
+        said if said.starts_with("recursion limit") => Error::unusable(&document.name, too_deep(DEEPEST_JSON)),
+        said => Error::unusable(&document.name, format!("not valid JSON: {said}")),
+    })
+}
+
+fn too_deep(limit: usize) -> String {
+    format!("it nests deeper than the limit of {limit}")
 }
 
 fn values(json: &str) -> usize {
@@ -41,7 +49,8 @@ pub fn yaml(document: &Document) -> Result<Value> {
         budget: serde_saphyr::budget! {
             max_nodes: MOST_VALUES,
             max_events: 2 * MOST_VALUES,
-            max_depth: DEEPEST,
+            max_depth: DEEPEST_YAML,
+            max_total_scalar_bytes: IMPORT_LIMIT,
             enforce_alias_anchor_ratio: false,
         },
         duplicate_keys: DuplicateKeyPolicy::LastWins,
@@ -49,7 +58,19 @@ pub fn yaml(document: &Document) -> Result<Value> {
         with_snippet: false,
     };
     serde_saphyr::from_str_with_options(&document.text, options)
-        .map_err(|error| Error::unusable(&document.name, format!("cannot read it as YAML: {error}")))
+        .map_err(|error| Error::unusable(&document.name, yaml_fault(&error)))
+}
+
+fn yaml_fault(error: &serde_saphyr::Error) -> String {
+    use serde_saphyr::Error::{AliasError, AliasReplayLimitExceeded, Budget};
+    match error.without_snippet() {
+        AliasError { error, .. } => yaml_fault(error),
+        Budget { breach: BudgetBreach::Depth { .. }, .. } => too_deep(DEEPEST_YAML),
+        Budget { .. } | AliasReplayLimitExceeded { .. } => {
+            "with its aliases written out, it is past the limits on size and on the number of values".into()
+        }
+        error => format!("cannot read it as YAML: {error}"),
+    }
 }
 
 /// Exports are loose about types, so a part that is missing or of the wrong type reads as empty.

@@ -58,6 +58,9 @@ commands! {
         SetMethod "set-method" [] "" "Set the method";
         SaveAs "save-as" [] "" "Save the request under another name";
         Revert "revert" [] "" "Discard the request's unsaved edits";
+        Import "import" [] "" "Import a file: curl, .http, Postman or OpenAPI";
+        ExportCurl "export-curl" [] "" "Export as curl";
+        ExportHttp "export-http" [] "" "Export as HTTP text";
         PickScheme "pick-scheme" [] "" "Choose the signing scheme";
         Reveal "reveal" ["v"] "" "Reveal secrets, or mask them again";
         Trust "trust" [] "" "Trust this profile";

@@ -228,6 +228,8 @@ impl Document {
 
     /// Notes that the document as it is now has been saved under this name.
     pub fn mark_saved(&mut self, profile: String, name: String, saved: Draft) {
+        // Any secret that they held has gone to the store.
+        self.variables.clone_from(&saved.variables);
         (self.profile, self.name, self.saved) = (Some(profile), Some(name), Some(saved));
         self.editor.checkpoint();
         self.clean = Some(self.snapshot());

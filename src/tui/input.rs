@@ -12,6 +12,7 @@ use super::panes::request::{self, Tab};
 use super::panes::{Pane, response, turn};
 use super::screen::Areas;
 use super::widgets::{Reaction, Table, complete_path, key_name, width_of};
+use crate::interchange::looks_like_curl;
 
 pub const METHODS: [&str; 7] = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"];
 
@@ -104,6 +105,9 @@ impl App {
 
     fn type_key(&mut self, key: KeyEvent) {
         let reaction = match (self.focus, key.code) {
+            (Pane::Url, KeyCode::Enter) if looks_like_curl(&self.document.url.text()) => {
+                return self.paste_curl(&self.document.url.text());
+            }
             (Pane::Url, KeyCode::Enter) => return self.focus(Pane::Request),
             (Pane::Url, KeyCode::Up | KeyCode::Down) => return self.navigate(key),
             (Pane::Url, _) => self.document.url.key(key),
@@ -139,6 +143,7 @@ impl App {
             return self.complete_path();
         }
         match self.focus {
+            Pane::Url if looks_like_curl(text) => return self.paste_curl(text),
             Pane::Url => self.document.url.paste(text),
             Pane::Request if self.document.shows_text() => self.document.editor.paste(text),
             Pane::Request => self.document.table_mut().into_iter().for_each(|table| table.paste(text)),

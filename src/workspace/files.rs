@@ -96,13 +96,18 @@ impl Lock {
 
 /// Writes a file of the user's, such as a response's body, so that it is whole or as it was.
 pub fn save_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    save(path, bytes, Access::Usual)
+}
+
+/// The same for what holds credentials, which only its owner may read.
+pub fn save_private_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    save(path, bytes, Access::Owner)
+}
+
+fn save(path: &Path, bytes: &[u8], access: Access) -> Result<()> {
     // A device or a pipe is written to, not replaced.
     let is_stream = fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
-    let saved = if is_stream {
-        fs::write(path, bytes)
-    } else {
-        replace(&resolved(path), Access::Usual, |file| file.write_all(bytes))
-    };
+    let saved = if is_stream { fs::write(path, bytes) } else { replace(&resolved(path), access, |file| file.write_all(bytes)) };
     saved.map_err(|error| Error::write(path, &error))
 }
 

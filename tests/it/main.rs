@@ -11,11 +11,13 @@ mod explain;
 #[cfg(target_os = "linux")]
 mod keyring;
 mod listen;
+mod interchange;
 mod profiles;
 #[cfg(unix)]
 mod prompts;
 mod schemes;
 mod secrets;
+mod shell_help;
 mod socket;
 mod support;
 mod trust;

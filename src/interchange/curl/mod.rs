@@ -1,9 +1,11 @@
-//! curl commands, read for the request that curl would have made.
+//! curl commands: read for the request that curl would have made, and written for one.
 
+mod command;
 mod draft;
 mod options;
 mod transfer;
 
+pub use self::command::command;
 use self::transfer::Transfer;
 use super::builder::Builder;
 use super::files::Files;

@@ -17,6 +17,10 @@ const CARRIED: &str = "aws-sigv4 basic compressed cookie data data-ascii data-bi
     form-string get globoff head header http1.1 json oauth2-bearer range referer request upload-file url url-query \
     user user-agent";
 
+/// The options that change only what curl prints or keeps.
+const OF_OUTPUT: &str = "dump-header fail fail-with-body include no-buffer no-progress-meter output progress-bar \
+    remote-name show-error show-headers silent verbose write-out";
+
 pub enum Payload {
     None,
     Bytes(Data),
@@ -63,8 +67,10 @@ impl Transfer {
         reader.urls()?;
         reader.headers()?;
         reader.payload()?;
-        let is_left_out =
-            |name: &&str| !CARRIED.split(' ').any(|carried| carried == *name) || (*name == "user" && !is_basic);
+        let is_left_out = |name: &&str| {
+            !CARRIED.split(' ').chain(OF_OUTPUT.split(' ')).any(|carried| carried == *name)
+                || (*name == "user" && !is_basic)
+        };
         let left_out: IndexSet<&str> = options.0.iter().map(|(name, _)| name.as_str()).filter(is_left_out).collect();
         if !left_out.is_empty() {
             reader

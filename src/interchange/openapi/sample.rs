@@ -20,10 +20,11 @@ pub fn resolve<'a>(root: &'a Value, mut value: &'a Value, builder: &mut Builder<
         let pointer = reference.strip_prefix('#').map(|pointer| form::decode(&pointer.into()).to_text());
         let Some(found) = pointer.and_then(|pointer| root.pointer(&pointer)) else {
             builder.note(format!("left out {reference}, which is not in this file"));
-            break;
+            return &Value::Null;
         };
         value = found;
     }
+    builder.note(format!("left out a `$ref` that leads back to itself, or through more than {DEEPEST} others"));
     &Value::Null
 }
 

@@ -3,6 +3,8 @@
 mod asking;
 mod body;
 mod connection;
+mod exporting;
+mod importing;
 mod outside;
 mod profiles;
 pub mod recovery;
@@ -18,6 +20,7 @@ use super::dialog::Dialog;
 use super::document::BodyKind;
 use super::panes::{Pane, turn};
 use super::widgets::Question;
+use crate::interchange::Syntax;
 use crate::request::Data;
 use crate::request::json_layout::Layout;
 use crate::text::{parse_time, size};
@@ -53,6 +56,9 @@ impl App {
             Command::SetMethod => self.set_method(),
             Command::SaveAs => self.save_as(),
             Command::Revert => self.revert(),
+            Command::Import => self.import_file(),
+            Command::ExportCurl => self.export(Syntax::Curl),
+            Command::ExportHttp => self.export(Syntax::Http),
             Command::PickScheme => self.pick_scheme(),
             Command::Reveal => self.toggle_reveal(),
             Command::Trust => self.trust_profile(),

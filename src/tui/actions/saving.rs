@@ -1,5 +1,6 @@
 //! Saving requests, and never losing an edit unasked.
 
+use crate::interchange::store_credentials;
 use crate::text::list;
 use crate::tui::app::{App, Effect};
 use crate::tui::dialog::Dialog;
@@ -52,12 +53,14 @@ impl App {
         let is_new = matches!(self.tree.profile(&profile), Err(Error::NotFound { .. }));
         let scheme =
             self.setup().ok().and_then(|setup| setup.overrides.scheme.or(setup.profile?.settings.scheme.clone()));
-        let (draft, place) = (self.document.draft(), (profile.clone(), name.clone()));
+        let (mut draft, place) = (self.document.draft(), (profile.clone(), name.clone()));
+        let environment = self.setup_of(Some(&profile)).environment.clone();
         let work = move |workspace: &Workspace| {
             if is_new {
                 let scheme = scheme.map(|scheme| workspace.scheme_reference(&scheme));
                 workspace.create_profile(&NewProfile { name: profile.clone(), scheme, ..NewProfile::default() })?;
             }
+            store_credentials(workspace, &profile, environment.as_deref(), &mut draft, seen.as_ref())?;
             match workspace.save_request(&profile, &name, seen.as_ref(), &draft) {
                 Err(Error::Conflict(Kind::Request, _)) => Ok(None),
                 saved => saved?.request(&name).cloned().map(Some),

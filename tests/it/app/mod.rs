@@ -3,6 +3,7 @@
 mod connections;
 mod editing;
 mod habits;
+mod interchange;
 mod profiles;
 #[cfg(unix)]
 mod recovery;

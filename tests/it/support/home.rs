@@ -51,6 +51,31 @@ impl Home {
         fs::read_to_string(self.path(relative)).unwrap()
     }
 
+    /// The files that hold this text, by their paths within the home.
+    pub fn files_with(&self, text: &str) -> Vec<String> {
+        let (mut found, mut waiting) = (Vec::new(), vec![self.path("")]);
+        while let Some(path) = waiting.pop() {
+            if path.is_dir() {
+                waiting.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+            } else if fs::read(&path).is_ok_and(|bytes| String::from_utf8_lossy(&bytes).contains(text)) {
+                found.push(path.strip_prefix(&self.folder).unwrap().display().to_string());
+            }
+        }
+        found
+    }
+
+    /// What a script prints. It sees none of the user's settings or proxies, and must succeed.
+    #[cfg(unix)]
+    #[track_caller]
+    pub fn shell(&self, shell: &str, script: &str) -> String {
+        self.write("script", script);
+        let mut command = Command::new(shell);
+        command.arg("script").current_dir(&self.folder).env_clear().env("HOME", self.folder.path());
+        let output = command.env("PATH", std::env::var_os("PATH").unwrap()).output().unwrap();
+        assert!(output.status.success(), "{script:.2000}\n{}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
     /// The binary, aimed at this home and at no proxy, with its three streams piped.
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_signpad"));
