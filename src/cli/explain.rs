@@ -5,15 +5,14 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::args::RequestArgs;
+use super::input;
 use super::output::{self, Format};
 use super::report::{self, SearchArgs};
-use super::steps::View;
-use super::verify::read_input;
-use super::{Answer, Failure, Outcome, ask};
+use super::{Answer, Failure, Outcome, ask, input};
 use crate::net::deadline;
 use crate::signing::ExpectError;
 use crate::text::{list, unmarked};
-use crate::workspace::{Pins, Prepared, Workspace};
+use crate::workspace::{BODY_LIMIT, Pins, Prepared, Workspace};
 
 const EXAMPLES: &str = "\
 In a value, · is a space, ␊ a line feed, ␍ a carriage return and •••• a secret.
@@ -97,7 +96,7 @@ impl Explain {
     }
 
     fn compare(&self, path: &Path, prepared: &Prepared) -> Outcome {
-        let theirs = unmarked(&read_input(path)?).into();
+        let theirs = unmarked(&input::read(path, BODY_LIMIT)?.bytes).into();
         let comparison =
             prepared.compare(&theirs).ok_or_else(|| Failure::usage("no step has a value to compare with"))?;
         match self.format {

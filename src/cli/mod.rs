@@ -10,6 +10,7 @@ mod export;
 mod failure;
 mod history;
 mod import;
+mod input;
 mod listen;
 mod man_page;
 mod open;

@@ -64,13 +64,13 @@ pub struct Import {
 }
 
 impl Input {
-    pub fn of_file(path: &Path) -> workspace::Result<Self> {
-        let (bytes, folder) = (read_file(path, IMPORT_LIMIT)?.into(), path.parent().unwrap_or(path).to_owned());
+    pub fn of_file(path: &Path, limit: usize) -> workspace::Result<Self> {
+        let (bytes, folder) = (read_file(path, limit)?.into(), path.parent().unwrap_or(path).to_owned());
         Ok(Self { name: path.display().to_string(), bytes, folder, consent: Consent::Unasked })
     }
 
-    pub fn of_stream(stream: impl Read, name: &str) -> workspace::Result<Self> {
-        Ok(Self { name: name.to_owned(), bytes: read_stream(stream, name, IMPORT_LIMIT)?.into(), ..Self::default() })
+    pub fn of_stream(stream: impl Read, name: &str, limit: usize) -> workspace::Result<Self> {
+        Ok(Self { name: name.to_owned(), bytes: read_stream(stream, name, limit)?.into(), ..Self::default() })
     }
 
     pub(super) fn document(&self) -> Result<Document> {

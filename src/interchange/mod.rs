@@ -6,10 +6,12 @@
 mod apply;
 mod auth;
 mod builder;
+mod capture;
 mod credentials;
 mod curl;
 mod export;
 mod files;
+mod har;
 mod http_file;
 mod import;
 mod known;
@@ -22,15 +24,17 @@ mod template;
 mod tree;
 
 pub use apply::Applied;
+pub use capture::{Captured, captures};
 pub use curl::looks_like_curl;
 pub use export::{Export, Syntax};
 pub use files::Consent;
-pub use import::{Import, Input};
+pub use import::{IMPORT_LIMIT, Import, Input};
 pub use paste::{Pasted, store_credentials};
 
 use std::path::PathBuf;
 
-use self::import::{Format, IMPORT_LIMIT};
+use self::import::Format;
+use crate::request::CaptureError;
 use crate::text::{Diagnostic, count};
 use crate::workspace;
 
@@ -44,6 +48,8 @@ pub enum Error {
     Unusable { name: String, reason: String },
     #[error(transparent)]
     At(#[from] Diagnostic),
+    #[error("in {0}: {1}")]
+    Capture(String, CaptureError),
     /// Ask the user, and read the input again with their [`Consent`].
     #[error("{name} names {}, which signpad reads only once you agree", count(files.len(), "file"))]
     NeedsConsent { name: String, files: Vec<PathBuf> },

@@ -13,7 +13,7 @@ mod secrets;
 mod tag;
 pub mod xml;
 
-pub use capture::{Capture, PublicUrl};
+pub use capture::{Capture, CaptureError, PublicUrl};
 pub use data::{Data, MASK, Piece};
 pub use headers::{Header, Headers, Setter, is_credential, is_token};
 pub use secrets::{Secrets, mark_ranges, without_password};

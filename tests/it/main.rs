@@ -10,8 +10,8 @@ mod exchange;
 mod explain;
 #[cfg(target_os = "linux")]
 mod keyring;
-mod listen;
 mod interchange;
+mod listen;
 mod profiles;
 #[cfg(unix)]
 mod prompts;

@@ -3,13 +3,15 @@
 mod command;
 mod draft;
 mod options;
+mod recorded;
 mod transfer;
 
 pub use self::command::command;
 use self::transfer::Transfer;
 use super::builder::Builder;
+use super::capture::Recorded;
 use super::files::Files;
-use super::{Result, shell};
+use super::{Error, Input, Result, shell};
 use crate::text::Document;
 
 /// Cheap whatever the length of the text, so that it can judge every paste.
@@ -56,4 +58,18 @@ pub fn import(document: &Document, builder: &mut Builder<'_>) -> Result<()> {
     notes.into_iter().for_each(|note| builder.note(note));
     builder.place_notes("");
     transfers.iter().try_for_each(|transfer| draft::add(transfer, builder))
+}
+
+/// The requests as a server would have received them.
+pub fn requests(input: &Input) -> Result<Vec<Recorded>> {
+    let mut files = Files::new(input);
+    let (transfers, _) = transfers(&input.document()?, &mut files)?;
+    let each = transfers.iter().flat_map(|transfer| transfer.urls.iter().map(move |url| (transfer, url)));
+    let read = |(transfer, url)| recorded::request(transfer, url, &mut files, |why| Error::unusable(&input.name, why));
+    let mut requests: Vec<Recorded> = each.map(read).collect::<Result<_>>()?;
+    if !files.finish()?.is_empty() {
+        let note = "The files that the command names were taken as empty.";
+        requests.iter_mut().for_each(|request| request.notes.push(note.into()));
+    }
+    Ok(requests)
 }

@@ -41,6 +41,7 @@ pub struct Transfer {
     /// `name:password`.
     pub user: Option<Data>,
     pub aws: Option<Data>,
+    pub path_as_is: bool,
     pub notes: Vec<String>,
 }
 
@@ -62,7 +63,8 @@ impl Transfer {
         let (method, urls, headers, removed, notes) = Default::default();
         let is_basic = !["digest", "ntlm", "negotiate"].iter().any(|kind| options.has(kind));
         let (user, aws) = (options.get("user").filter(|_| is_basic).cloned(), options.get("aws-sigv4").cloned());
-        let transfer = Self { method, urls, headers, removed, payload: Payload::None, user, aws, notes };
+        let path_as_is = options.has("path-as-is");
+        let transfer = Self { method, urls, headers, removed, payload: Payload::None, user, aws, path_as_is, notes };
         let mut reader = Reader { options, input, files, refuse, transfer };
         reader.urls()?;
         reader.headers()?;

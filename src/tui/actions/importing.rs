@@ -1,9 +1,10 @@
 //! Importing a file into a profile, and a curl command that is pasted into the URL.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::body::typed_path;
-use crate::interchange::{self, Applied, Consent, Import, Input, Pasted, looks_like_curl};
+use crate::interchange::{self, Applied, Consent, IMPORT_LIMIT, Import, Input, Pasted, looks_like_curl};
 use crate::text::count;
 use crate::tui::app::App;
 use crate::tui::dialog::Dialog;
@@ -17,26 +18,37 @@ use crate::workspace::{Draft, Section};
 /// The most that a notice shows on a narrow screen.
 const LONGEST_NOTICE: usize = 78;
 
-type Reader<T> = Arc<dyn Fn(&Input) -> Result<T, interchange::Error> + Send + Sync>;
-type Then<T> = Arc<dyn Fn(&mut App, T) + Send + Sync>;
+type Then = Arc<dyn Fn(&mut App, Import) + Send + Sync>;
 
 impl App {
-    /// Reads an input off the drawing thread, and asks before it uses any file that the input names.
-    pub fn read_input<T: Send + 'static>(&mut self, input: Input, read: Reader<T>, then: Then<T>) {
+    /// Asks about the files that the input of this name would use. `then` reads it again with the answer.
+    pub fn ask_for_consent(
+        &mut self,
+        name: &str,
+        files: &[PathBuf],
+        then: impl Fn(&mut Self, Consent) + Clone + 'static,
+    ) {
+        let title = format!("Use {}?", count(files.len(), "file"));
+        let files = bullets(files.iter().map(|path| path.display().to_string()));
+        let with = |consent| {
+            let then = then.clone();
+            move |app: &mut Self| then(app, consent)
+        };
+        let dialog = Dialog::text(title, format!("To be read or sent, as {name} says:{files}"));
+        self.dialog =
+            Some(dialog.answer('y', "use", with(Consent::Given)).answer('w', "go on without", with(Consent::Refused)));
+    }
+
+    fn read_import(&mut self, input: Input, then: Then) {
         self.store(
-            move |_| Ok((read(&input), input, read)),
-            move |app, (outcome, input, read)| match outcome {
-                Ok(value) => then(app, value),
+            move |_| Ok((Import::read(&input), input)),
+            move |app, (outcome, input)| match outcome {
+                Ok(import) => then(app, import),
                 Err(interchange::Error::NeedsConsent { name, files }) => {
-                    let with = |consent| {
-                        let (input, read, then) = (Input { consent, ..input.clone() }, read.clone(), then.clone());
-                        move |app: &mut Self| app.read_input(input.clone(), read.clone(), then.clone())
+                    let again = move |app: &mut Self, consent| {
+                        app.read_import(Input { consent, ..input.clone() }, then.clone())
                     };
-                    let title = format!("Use {}?", count(files.len(), "file"));
-                    let files = bullets(files.iter().map(|path| path.display().to_string()));
-                    let text = format!("{}{files}", sentence(&format!("{name} would read or send these files")));
-                    let dialog = Dialog::text(title, text).answer('y', "use them", with(Consent::Given));
-                    app.dialog = Some(dialog.answer('w', "go on without them", with(Consent::Refused)));
+                    app.ask_for_consent(&name, &files, again);
                 }
                 Err(error) => app.refuse(&error),
             },
@@ -49,8 +61,8 @@ impl App {
             .about("A curl command, a .http file, a Postman collection or environment, or OpenAPI 3");
         self.dialog = Some(Dialog::ask("Import", [file, self.which_profile()], |app, [typed, profile]| {
             let path = typed_path(typed.trim());
-            let then: Then<Import> = Arc::new(move |app, import| app.add_import(import, &profile));
-            app.store(move |_| Input::of_file(&path), |app, input| app.read_input(input, Arc::new(Import::read), then));
+            let then: Then = Arc::new(move |app, import| app.add_import(import, &profile));
+            app.store(move |_| Input::of_file(&path, IMPORT_LIMIT), |app, input| app.read_import(input, then));
         }));
     }
 
@@ -94,7 +106,7 @@ impl App {
             let add = move |app: &mut Self, [profile]: [String; 1]| app.add_import(import.clone(), &profile);
             app.dialog = Some(Dialog::ask(title, [app.which_profile()], add));
         };
-        self.read_input(input, Arc::new(Import::read), Arc::new(then));
+        self.read_import(input, Arc::new(then));
     }
 
     /// Some terminals paste by typing, which leaves the command in the field.

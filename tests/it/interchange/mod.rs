@@ -1,5 +1,6 @@
 //! Import and export.
 
+mod captures;
 #[cfg(unix)]
 mod curl;
 #[cfg(unix)]
