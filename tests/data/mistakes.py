@@ -1,222 +1,9 @@
 """Writes mistakes.jsonl: requests signed wrongly on purpose, by code that shares nothing with signpad.
 
-Each signer follows its vendor's description, and takes the parts that people get wrong as arguments.
 Run it as `python3 mistakes.py > mistakes.jsonl`.
 """
 
-import base64
-import hashlib
-import hmac
-import json
-from collections.abc import Callable, Iterable
-from typing import Any
-from urllib.parse import parse_qsl, quote, quote_plus, unquote, urlencode
-
-Text = str | bytes
-Pairs = list[tuple[str, str]]
-Signed = tuple[str, dict[str, str], str]
-Spell = Callable[[bytes], Text]
-
-NOW, ISO, STAMP = 1767323045, "2026-01-02T03:04:05Z", "20260102T030405Z"
-HOST, SECRET = "api.example.com", "c2VjcmV0LWZvci10ZXN0cy1vbmx5LTAx"
-DOC = {"name": "café 牛 <b>&'x'</b>", "10": 1.0, "2": [1, {"z": None, "a": True}], "e": {}}
-BODY = json.dumps(DOC, ensure_ascii=False, separators=(",", ":"))
-PRETTY = json.dumps(DOC, ensure_ascii=False, indent=2)
-QUERY = "b=x%20y%2A~%21&a-b=%2F&Z=&a=2&a=1&%C3%A9=1"
-FORM = "application/x-www-form-urlencoded"
-
-
-def raw(text: Text) -> bytes:
-    return text.encode() if isinstance(text, str) else text
-
-
-def b64(data: Text) -> str:
-    return base64.b64encode(raw(data)).decode()
-
-
-def b64url(data: Text) -> str:
-    return base64.urlsafe_b64encode(raw(data)).decode().rstrip("=")
-
-
-def mac(key: Text, text: Text, hash: str = "sha256") -> bytes:
-    return hmac.digest(raw(key), raw(text), hash)
-
-
-def digest(text: Text, hash: str = "sha256") -> bytes:
-    return hashlib.new(hash, raw(text)).digest()
-
-
-def upper_hex(data: bytes) -> str:
-    return data.hex().upper()
-
-
-def rfc3986(text: str) -> str:
-    return quote(text, safe="")
-
-
-def javascript(text: str) -> str:
-    return quote(text, safe="!*'()")
-
-
-def java(text: str) -> str:
-    return quote_plus(text, safe="*").replace("~", "%7E")
-
-
-def same(value: Any) -> Any:
-    return value
-
-
-def canonical(pairs: Pairs, encode: Callable[[str], str], order: Callable[[Pairs], Iterable[tuple[str, str]]]) -> str:
-    return "&".join(f"{name}={value}" for name, value in order([(encode(a), encode(b)) for a, b in pairs]))
-
-
-def http(target: str, headers: dict[str, str], body: str = "", host: str = HOST) -> str:
-    fields = {"Host": host, **headers, **({"Content-Length": str(len(raw(body)))} if body else {})}
-    head = "".join(f"{name}: {value}\r\n" for name, value in fields.items() if value)
-    return f"{'POST' if body else 'GET'} {target} HTTP/1.1\r\n{head}\r\n{body}"
-
-
-def github(signed: Text | None = None, body: str = BODY, key: Text = SECRET, hash: str = "sha256",
-           spell: Spell = bytes.hex, label: str = "sha256=", sign: Callable[..., bytes] = mac) -> Signed:
-    signature = spell(sign(key, body if signed is None else signed, hash))
-    return "github-webhook", {"secret": SECRET}, http("/", {"X-Hub-Signature-256": f"{label}{signature!s}"}, body)
-
-
-def stripe(text: str = "{t}.{body}", key: Text = "whsec_" + SECRET, t: int = NOW, sent: int | str = NOW,
-           signed: str = BODY) -> Signed:
-    header = f"t={sent},v1={mac(key, text.format(t=t, body=signed)).hex()}"
-    return "stripe-webhook", {"secret": "whsec_" + SECRET}, http("/", {"Stripe-Signature": header}, BODY)
-
-
-def standard(key: Text = base64.b64decode(SECRET), text: str = "msg_1.{t}.{body}") -> Signed:
-    signature = b64(mac(key, text.format(t=NOW, body=BODY)))
-    headers = {"webhook-id": "msg_1", "webhook-timestamp": str(NOW), "webhook-signature": f"v1,{signature}"}
-    return "standard-webhooks", {"secret": "whsec_" + SECRET}, http("/", headers, BODY)
-
-
-def ilivedata(edit: Callable[[list[str]], list[str]] = same, separator: str = "\n", inner: Spell = bytes.hex,
-              spell: Spell = b64, key: Text = SECRET, signed: Text = BODY, app: str = "1000", time: str = ISO,
-              host: str = HOST) -> Signed:
-    lines = ["POST", HOST, "/api/v1/check", str(inner(digest(signed))), f"X-AppId:{app}", f"X-TimeStamp:{time}"]
-    headers = {"X-AppId": app, "X-TimeStamp": time, "Authorization": str(spell(mac(key, separator.join(edit(lines)))))}
-    return "ilivedata", {"app_id": "1000", "secret_key": SECRET}, http("/api/v1/check?q=1", headers, BODY, host)
-
-
-def line(index: int, text: str | None) -> Callable[[list[str]], list[str]]:
-    """Replaces a line, or leaves it out."""
-    return lambda lines: lines[:index] + ([] if text is None else [text]) + lines[index + 1:]
-
-
-def nxcloud(text: str = "accessKey=k1&action=mt&bizType=2&ts={ts}&body={body}&accessSecret={key}", body: str = BODY,
-            ts: int = NOW * 1000, sent: int = NOW * 1000, charset: str = "utf-8", hash: str = "md5",
-            key: str = SECRET) -> Signed:
-    sign = digest(text.format(ts=ts, body=body, key=key).encode(charset, "replace"), hash).hex()
-    headers = {"accessKey": "k1", "action": "mt", "bizType": "2", "ts": str(sent), "sign": sign}
-    return "nxcloud", {"access_secret": SECRET}, http("/", headers, body)
-
-
-def binance(encode: Callable[[str], str] = rfc3986, path: str = "/v1/a%20b/", key: str = SECRET, alg: int = 256,
-            inner: Spell = bytes.hex, ts: int | str = NOW, order: Callable[..., Any] = sorted,
-            wrap: Callable[[str], str] = same) -> Signed:
-    query = canonical(parse_qsl(QUERY, True), encode, order)
-    claims = {"iss": "k1", "dig": inner(digest(f"GET\n{path}\n{query}\n{digest('').hex()}")), "ts": ts}
-    text = f"{b64url(json.dumps({'typ': 'JWT', 'alg': f'HS{alg}'}))}.{b64url(json.dumps(claims))}"
-    headers = {"X-Mp-Open-Api-Token": wrap(f"{text}.{b64url(mac(key, text, f'sha{alg}'))}")}
-    return "binance-mini-program", {"secret_key": SECRET}, http(f"/v1/a%20b?{QUERY}", headers)
-
-
-def aws(encode: Callable[[str], str] = rfc3986, order: Callable[..., Any] = sorted, signed: str = BODY,
-        edit: Callable[[list[str]], list[str]] = same, link: Spell = same, sign: Callable[..., bytes] = mac,
-        key: str = "AWS4" + SECRET, stamp: str = STAMP, day: str = "20260102", region: str = "us-east-1",
-        service: str = "sqs", kind: str = "application/json", separator: str = "\n", host: str = HOST) -> Signed:
-    payload, names = digest(signed).hex(), "content-type;host;x-amz-date"
-    lines = ["POST", "/a%20b" if service == "s3" else "/a%2520b", canonical(parse_qsl(QUERY, True), encode, order),
-             "content-type:application/json", f"host:{HOST}", f"x-amz-date:{stamp}", "", names, payload]
-    scope, secret = f"{day}/{region}/{service}/aws4_request", raw(key)
-    for part in scope.split("/"):
-        secret = raw(link(sign(secret, part)))
-    text = separator.join(["AWS4-HMAC-SHA256", stamp, scope, digest(separator.join(edit(lines))).hex()])
-    header = f"AWS4-HMAC-SHA256 Credential=k1/{scope}, SignedHeaders={names}, Signature={sign(secret, text).hex()}"
-    headers = {"Content-Type": kind, "X-Amz-Date": STAMP, "Authorization": header,
-               "X-Amz-Content-SHA256": payload if service == "s3" else ""}
-    return "aws-sigv4", {"secret_key": SECRET, "region": "us-east-1"}, http(f"/a%20b?{QUERY}", headers, BODY, host)
-
-
-def oauth(encode: Callable[[str], str] = rfc3986, outer: Callable[[str], str] | None = None,
-          order: Callable[..., Any] = sorted, key: str = "s%2Bcret&", url: str = f"https://{HOST}/r",
-          form: str = "status=hi+there%21", hash: str = "sha1", spell: Spell = lambda data: rfc3986(b64(data))) -> Signed:
-    own = [("oauth_consumer_key", "k1"), ("oauth_signature_method", "HMAC-SHA1"), ("oauth_timestamp", str(NOW)),
-           ("oauth_nonce", "n1"), ("oauth_version", "1.0")]
-    outer = outer or encode
-    text = f"POST&{outer(url)}&{outer(canonical(own + parse_qsl(QUERY, True) + parse_qsl(form), encode, order))}"
-    fields = ", ".join(f'{name}="{value!s}"' for name, value in [*own, ("oauth_signature", spell(mac(key, text, hash)))])
-    headers = {"Content-Type": FORM, "Authorization": f"OAuth {fields}"}
-    return "oauth1", {"consumer_secret": "s+cret"}, http(f"/r?{QUERY}", headers, "status=hi+there%21")
-
-
-def azure(edit: Callable[[list[str]], list[str]] = same, key: Text = base64.b64decode(SECRET), body: str = BODY) -> Signed:
-    date = "Fri, 02 Jan 2026 03:04:05 GMT"
-    lines = ["POST" if body else "GET", "", "", str(len(raw(body)) or ""), "", "text/plain", *[""] * 6,
-             f"x-ms-date:{date}", "x-ms-version:2025-01-05", "/acct/box", "comp:list", "prefix:a b"]
-    headers = {"Content-Type": "text/plain", "Content-Length": "0", "x-ms-version": "2025-01-05", "x-ms-date": date,
-               "Authorization": f"SharedKey acct:{b64(mac(key, chr(10).join(edit(lines))))}"}
-    return "azure-shared-key", {"key": SECRET}, http("/box?prefix=a%20b&comp=list", headers, body)
-
-
-def hawk(edit: Callable[[list[str]], list[str]] = same, signed: str = BODY, kind: str = "application/json") -> Signed:
-    payload = b64(digest(f"hawk.1.payload\n{kind}\n{signed}\n"))
-    lines = ["hawk.1.header", str(NOW), "n1", "POST", "/r?a=1", HOST, "443", payload, "", ""]
-    header = f'Hawk id="k1", ts="{NOW}", nonce="n1", hash="{payload}", mac="{b64(mac(SECRET, chr(10).join(edit(lines))))}"'
-    headers = {"Content-Type": "application/json; charset=utf-8", "Authorization": header}
-    return "hawk", {"key": SECRET}, http("/r?a=1", headers, BODY)
-
-
-def twilio(url: str = f"https://{HOST}/sms?a=1", fields: str = "Bodyhi thereFrom+1To", **more: str) -> Signed:
-    headers = {"Content-Type": FORM, "X-Twilio-Signature": b64(mac(SECRET, url + fields, "sha1")), **more}
-    return "twilio-webhook", {"auth_token": SECRET}, http("/sms?a=1", headers, "To=&From=%2B1&Body=hi+there")
-
-
-def kraken(inner: Spell = same, key: Text = base64.b64decode(SECRET), hash: str = "sha512",
-           path: str = "/0/private/Add", text: str = "7nonce=7&pair=X%2FY") -> Signed:
-    signature = b64(mac(key, raw(path) + raw(inner(digest(text))), hash))
-    headers = {"Content-Type": FORM, "API-Key": "k1", "API-Sign": signature}
-    return "kraken", {"secret": SECRET}, http("/0/private/Add", headers, "nonce=7&pair=X%2FY")
-
-
-def okx(text: str = "{time}GET/api/v5/x?a=1", key: str = SECRET, time: str = "2026-01-02T03:04:05.000Z") -> Signed:
-    headers = {"OK-ACCESS-KEY": "key-1", "OK-ACCESS-TIMESTAMP": "2026-01-02T03:04:05.000Z",
-               "OK-ACCESS-PASSPHRASE": "open-sesame", "OK-ACCESS-SIGN": b64(mac(key, text.format(time=time)))}
-    return "okx", {"secret": SECRET}, http("/api/v5/x?a=1", headers)
-
-
-def spot(signed: str = f"symbol=A%2CB&side=BUY&timestamp={NOW}000") -> Signed:
-    target = f"/o?symbol=A%2CB&side=BUY&timestamp={NOW}000&signature={mac(SECRET, signed).hex()}"
-    return "binance-spot", {"secret": SECRET}, http(target, {"X-MBX-APIKEY": "k1"})
-
-
-def wechat(text: str = "Zone=1&appid=w1&body=牛 奶&key={key}", spell: Spell = upper_hex, charset: str = "utf-8",
-           sign: Callable[[bytes], bytes] = lambda text: digest(text, "md5")) -> Signed:
-    signature = spell(sign(text.format(key=SECRET).encode(charset)))
-    body = f"<xml><body>牛 奶</body><attach></attach><appid>w1</appid><Zone>1</Zone><sign>{signature!s}</sign></xml>"
-    return "wechatpay-v2", {"key": SECRET}, http("/", {}, body)
-
-
-def rfc9421(signed: str = BODY, inner: Spell = b64, end: str = "", created: int = NOW, url: str = f"https://{HOST}/") -> Signed:
-    content, parameters = f"sha-256=:{inner(digest(signed))!s}:", '("@target-uri" "content-digest");created={}'
-    base = f'"@target-uri": {url}\n"content-digest": {content}\n"@signature-params": {parameters.format(created)}{end}'
-    headers = {"Content-Digest": content, "Signature-Input": f"sig1={parameters.format(NOW)}",
-               "Signature": f"sig1=:{b64(mac(base64.b64decode(SECRET), base))}:"}
-    return "rfc9421", {"secret_base64": SECRET}, http("/", headers, BODY)
-
-
-def without(header: str, signed: Signed) -> Signed:
-    scheme, variables, request = signed
-    return scheme, variables, "\r\n".join(row for row in request.split("\r\n") if not row.startswith(f"{header}:"))
-
-
-def by_case(pairs: Pairs) -> Pairs:
-    return sorted(pairs, key=lambda pair: (pair[0].lower(), pair[1]))
-
+from signers import *
 
 # Grouped by the kinds that must be found. The serialisers of other languages are written out by hand.
 CASES: dict[str, dict[str, Signed]] = {
@@ -444,7 +231,123 @@ CASES: dict[str, dict[str, Signed]] = {
     "json key output-encoding": {"two and a spelling": github(json.dumps(DOC), key=SECRET + " ", spell=upper_hex)},
 }
 
-for kinds, cases in CASES.items():
+SHOP = r'{"title":"A \u0026 B\u2028","html":"\u003cp\u003e\/ lână","price":10.0,"id":820982911946154508}'
+EMOJI = '{"text":"\U0001F600 e\u0301\\u001B"}'
+SLASHED = '{"url":"https://a/b","n":1e3,"t":"é"}'
+
+# Modelled on public bug reports, and on the schemes that the table above leaves out.
+REPORTED: dict[str, dict[str, Signed]] = {
+    "valid": {
+        signer.__name__: signer()
+        for signer in (shopify, slack, callback, bybit, coinbase, s3, presigned, tencent, huawei, akamai, twitter, own)
+    },
+    "unexplained": {"another token, in a user's scheme": own(key="another"), "another method": presigned(line(0, "PUT"))},
+    "key": {
+        "no token secret": twitter(key="s%2Bcret&"),
+        "the two secrets swapped": twitter(key="t0ken-secret&s%2Bcret"),
+        "the token in place of its secret": twitter(key="s%2Bcret&t1"),
+        "no TC3": tencent(prefix=""),
+        "a raw signing key": akamai(key=same),
+        "the region and the service swapped in the chain": s3(key_scope="20260102/s3/us-east-1/aws4_request"),
+        "the secret hashed first": github(key=digest(SECRET).hex()),
+        "the prefix twice": stripe(key="whsec_whsec_" + SECRET),
+        "a line break, in a user's scheme": own(key=SECRET + "\n"),
+    },
+    "json": {
+        "Shopify's escapes lost": shopify('{"title":"A & B\u2028","html":"<p>/ lână","price":10,"id":820982911946154500}', SHOP),
+        "Shopify's escapes gained": shopify(SHOP, json.dumps(json.loads(SHOP), ensure_ascii=False, separators=(",", ":"))),
+        "an escape in lower case": github(EMOJI.replace("001B", "001b"), EMOJI),
+        "an emoji as surrogates": github(json.dumps(json.loads(EMOJI)), EMOJI),
+        "slashes escaped, and nothing else": github(SLASHED.replace("/", "\\/"), SLASHED),
+        "the payload of a form": github('{"a":"x y"}', "payload=%7B%22a%22%3A%22x+y%22%7D"),
+        "a form as JSON": slack(signed='{"text":"a b*","user":"é"}'),
+        "a query as JSON": bybit('{t}k15000{"b":"1","a":"2"}'),
+        "json.dumps for Tencent": tencent(signed=json.dumps(DOC)),
+        "Python's True among the fields": own("POST|/pay|amount=1.5&memo=a%20b&paid=True&tag=|{t}"),
+        "PHP's 1 among the fields": own("POST|/pay|amount=1.5&memo=a%20b&paid=1&tag=|{t}"),
+        "a number without its final zero": own("POST|/pay|amount=1.5&memo=a%20b&paid=true&tag=|{t}"),
+    },
+    "newline": {
+        "a header's double space kept": s3(note="a  b", signed_note="a  b"),
+        "a space after each header's colon": huawei(lambda lines: [row.replace(":", ": ") for row in lines]),
+        "a field trimmed by middleware": callback(body="Body=hi+&To=1", fields="BodyhiTo1"),
+        "CRLF in a field": callback(body="Body=a%0Ab", fields="Bodya\r\nb"),
+        "& between the query and the form": order("a=1&b=2&TS", "a=1", "b=2"),
+        "base64 with a final line break": akamai(lambda fields: [*fields[:5], fields[5] + "\n", fields[6]]),
+        "commas between header names": huawei(line(6, "host,x-sdk-date")),
+    },
+    "percent-encoding": {
+        "an apostrophe": callback("/sms?a=it%27s+so", "/sms?a=it's+so"),
+        "the ? escaped": callback("/sms?a=1", "/sms%3Fa=1"),
+        "only the @ bare": order("email=a@b.c&n=%5B1%5D&TS", "email=a%40b.c&n=%5B1%5D"),
+        "only the commas bare": order("s=%5B%22A%22,%22B%22%5D&TS", "s=%5B%22A%22%2C%22B%22%5D"),
+        "a form written again by qs": slack(signed="text=a%20b%2A&user=%C3%A9"),
+        "a form decoded": slack(signed="text=a b*&user=é"),
+        "a key with a bare colon and equals sign": s3("/d%3D1/a%3Ab%20c", "/d=1/a:b%20c"),
+        "a plus in a key taken for a space": s3("/a%2Bb", "/a%20b"),
+        "the credential's slashes bare": presigned(encode=quote),
+        "values encoded before the library does": twitter(lambda pairs: [(a, rfc3986(b)) for a, b in pairs]),
+        "brackets bare in names": twitter(base=lambda text: text.replace("%255B", "%5B").replace("%255D", "%5D")),
+        "the base URL not encoded": twitter(base=lambda text: text.replace(rfc3986(f"https://{HOST}/r"), f"https://{HOST}/r")),
+        "the base string's & encoded": twitter(base=lambda text: text.replace("&", "%26")),
+        "a + in a user's scheme": own("POST|/pay|amount=1.50&memo=a+b&paid=true&tag=|{t}"),
+    },
+    "order": {
+        # The order in which Java printed a HashMap of these fields.
+        "a HashMap": own("POST|/pay|amount=1.50&paid=true&memo=a%20b&tag=|{t}"),
+        "the time first": order("TS&a=1&d=2&c=3&e=4&b=5", "a=1&d=2&c=3&e=4&b=5"),
+        "sorted, with the time last": order("a=1&b=5&c=3&v=2&z=4&TS", "a=1&v=2&c=3&z=4&b=5"),
+        "the form before the query": order("b=2&TSa=1", "a=1", "b=2"),
+        "the key before the time": bybit("k1{t}5000b=1&a=2"),
+        "a query sorted for Bybit": bybit("{t}k15000a=2&b=1"),
+        "headers unsorted": s3(edit=lambda lines: [*lines[:3], lines[5], lines[3], lines[4], *lines[6:]]),
+        "unsorted, in a user's scheme": own("POST|/pay|paid=true&memo=a%20b&amount=1.50&tag=|{t}"),
+    },
+    "omitted": {
+        "only the time": order("TS", "symbol=A&side=BUY&type=LIMIT"),
+        "the window": bybit("{t}k1b=1&a=2"),
+        "the version": slack("{t}:{body}"),
+        "a repeated name": twitter(lambda pairs: list(dict(pairs).items())),
+        "the realm kept": twitter(lambda pairs: [*pairs, ("realm", "R")]),
+        "the token": twitter(lambda pairs: [pair for pair in pairs if pair[0] != "oauth_token"]),
+        "a JSON body's fields kept": twitter(lambda pairs: [*pairs, ("term", "7")], body='{"term":"7"}'),
+        "an empty signature kept in the query": order("a=1&TS&signature=", "a=1"),
+        "a subresource without its =": s3(query="uploads", signed_query="uploads"),
+        "UNSIGNED-PAYLOAD for a stated hash": s3(payload="UNSIGNED-PAYLOAD", stated=digest(BODY).hex()),
+        "an empty body's hash for UNSIGNED-PAYLOAD": presigned(line(6, digest("").hex())),
+        "an empty body's hash left out": huawei(line(7, "")),
+        "the body, for Coinbase": coinbase(signed=""),
+        "the empty headers field": akamai(line(4, None)),
+        "an empty field, in a user's scheme": own("POST|/pay|amount=1.50&memo=a%20b&paid=true|{t}"),
+    },
+    "output-encoding": {
+        "hex for Shopify": shopify(spell=bytes.hex),
+        "a header's value in its own case": tencent(line(3, "content-type:application/json; charset=UTF-8")),
+        "header names in their own case": huawei(lambda lines: [*lines[:3], f"Host:{HOST}", f"X-Sdk-Date:{STAMP}", *lines[5:]]),
+        "a header's value in lower case": s3(note="Ab", signed_note="ab"),
+        "the body in base64": github(b64(BODY)),
+    },
+    "url": {
+        "a doubled slash collapsed": s3("/b//k", "/b/k"),
+        "the bucket in the path": s3("/k", "/box/k", host=f"box.{HOST}", signed_host=HOST),
+        "the bucket in the host": s3("/box/k", "/k", signed_host=f"box.{HOST}"),
+        "the port in the host": s3(signed_host=f"{HOST}:443"),
+        "no final slash for Huawei": huawei(line(1, "/v1/x")),
+        "the method in lower case": coinbase("{t}post/orders{body}"),
+        "the path before the query": order("/o?a=1&TS", "a=1"),
+        "the ? before the query": bybit("{t}k15000?b=1&a=2"),
+        "a local address": twilio("http://localhost:3000/sms?a=1"),
+    },
+    "charset": {
+        "a composed accent": github(EMOJI.replace("e\u0301", "é"), EMOJI),
+        "ASCII with U+FFFD": github(raw(BODY).decode("ascii", "replace")),
+    },
+    "time": {"a fraction signed": coinbase(t=f"{NOW}.417")},
+    "algorithm": {"the default hash, in a user's scheme": own(hash="sha256")},
+    "order percent-encoding": {"a query normalised by Symfony": callback("/sms?b=x+y&a=1", "/sms?a=1&b=x%20y")},
+}
+
+for kinds, cases in [*CASES.items(), *REPORTED.items()]:
     for name, (scheme, variables, request) in cases.items():
         case = {"kinds": kinds, "name": name, "scheme": scheme, "vars": variables, "request": request}
         print(json.dumps(case, ensure_ascii=False, separators=(",", ":")))

@@ -126,9 +126,12 @@ pub fn what_is_left(case: &Case<'_>) -> Vec<String> {
         || inputs.contains(Input::Path);
     let compare =
         "Comparing the sender's own string with the steps (explain --compare) shows any difference in content.";
+    let tree = Tree::observe(reading, &case.unsigned);
     notes.push(if verification.signature_matches {
         "What is left: the request changed after it was signed.".into()
-    } else if is_genuine_token(case) {
+    } else if let Some(method) = signed_method(&tree) {
+        format!("The signature is right for the method {method}, and the request has {}.", request.method)
+    } else if is_genuine_token(&tree) {
         format!("The token was signed with this key, so its claims are for other content. {compare}")
     } else if signs_content {
         format!("What is left: the sender has another {secrets}, or the request changed after it was signed. {compare}")
@@ -138,12 +141,19 @@ pub fn what_is_left(case: &Case<'_>) -> Vec<String> {
     notes
 }
 
+/// The method that the signature was made for. A request with another is a different request, not a mistaken one.
+fn signed_method(tree: &Tree<'_>) -> Option<&'static str> {
+    let methods = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD"].into_iter();
+    methods
+        .filter(|method| *method != tree.request.method)
+        .find(|&method| Trial::reproduces(tree, &Change::request(move |request| request.method = method.into())))
+}
+
 /// Whether the signature is a token that our key made, whatever it claims.
-fn is_genuine_token(case: &Case<'_>) -> bool {
-    let tree = Tree::observe(&case.reading, &case.unsigned);
+fn is_genuine_token(tree: &Tree<'_>) -> bool {
     let claims: Vec<usize> = tree.calls(&["jwt"]).map(|token| token.children[0]).collect();
     let without_claims = Change::text(&claims, |_| Some(Data::from("{}")));
-    !claims.is_empty() && Trial::reproduces(&tree, &without_claims)
+    !claims.is_empty() && Trial::reproduces(tree, &without_claims)
 }
 
 fn sentence(clause: &str) -> String {

@@ -18,7 +18,7 @@ pub enum Stage {
     /// The signature is right, and only written wrongly.
     Spelling,
     Singles,
-    /// The many readings of the clock, which are too many to pair.
+    /// The mistakes that are too many to pair.
     Sweep,
     Pairs,
 }
@@ -53,7 +53,7 @@ impl<'a> Search<'a> {
             }
             _ if self.is_stopped(tried) => None,
             Stage::Singles => self.singles(catalog::mistakes(self.tree), true, tried),
-            Stage::Sweep => self.singles(catalog::clock_sweep(self.tree), false, tried),
+            Stage::Sweep => self.singles(catalog::sweep(self.tree), false, tried),
             Stage::Pairs => self.pairs(tried),
         }
     }

@@ -50,17 +50,27 @@ impl Mistaken {
         table().find(|case| case.name == name).unwrap()
     }
 
+    fn scheme(&self) -> Scheme {
+        if self.scheme != "own" {
+            return Scheme::builtin(&self.scheme).unwrap();
+        }
+        let text = include_str!("../../../tests/data/own.toml").into();
+        Scheme::compile("own", Document { name: "own.toml".into(), text, quotable: true }, &|_| None).unwrap()
+    }
+
     fn diagnose(&self, stop: &dyn Fn() -> bool) -> Report {
         let variables = self.vars.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect();
         let capture = Capture::parse(self.request.as_bytes(), None).unwrap();
-        Scheme::builtin(&self.scheme).unwrap().diagnose(&capture, &variables, &now(), stop).unwrap()
+        self.scheme().diagnose(&capture, &variables, &now(), stop).unwrap()
     }
 }
 
 #[test]
 fn each_mistake_is_found_with_its_kind_and_without_showing_a_secret() {
     let mut secrets = Secrets::default();
-    for secret in ["c2VjcmV0LWZvci10ZXN0cy1vbmx5LTAx", "secret-for-tests-only-01", "s+cret", "open-sesame"] {
+    for secret in
+        ["c2VjcmV0LWZvci10ZXN0cy1vbmx5LTAx", "secret-for-tests-only-01", "s+cret", "open-sesame", "t0ken-secret"]
+    {
         secrets.learn(&Data::from(secret).into_secret());
     }
     for case in table() {
@@ -95,6 +105,7 @@ Not signed: method, host and path.
 fn what_is_known_of_an_unexplained_request_is_said() {
     for (name, words) in [
         ("another secret", "What is left: the sender has another secret, or the request changed"),
+        ("another method", "The signature is right for the method PUT, and the request has GET."),
         ("a genuine token for another path", "The token was signed with this key"),
         ("content that its digest header does not match", "The header Content-Digest has `sha-256=:"),
     ] {

@@ -1,6 +1,7 @@
 //! Text turned into bytes by another character set than UTF-8.
 
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, EncoderResult, Encoding, GB18030, GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
+use icu_normalizer::{ComposingNormalizerBorrowed, DecomposingNormalizerBorrowed};
 
 use super::super::Cause;
 use super::super::mistake::Odds::{self, Common, Occasional, Rare};
@@ -37,6 +38,15 @@ const WRITERS: &[Writer] = &[
     (Rare, "as Windows-1251", |text| legacy(text, WINDOWS_1251)),
     (Rare, "after its UTF-8 was read as Windows-1252 and encoded again", |text| read_as(text.as_bytes(), WINDOWS_1252)),
     (Rare, "after its UTF-8 was read as GBK and encoded again", |text| read_as(text.as_bytes(), GBK)),
+    (Rare, "with its accents composed (NFC)", |text| {
+        ComposingNormalizerBorrowed::new_nfc().normalize(text).as_bytes().into()
+    }),
+    (Rare, "with its accents decomposed (NFD), as macOS names files", |text| {
+        DecomposingNormalizerBorrowed::new_nfd().normalize(text).as_bytes().into()
+    }),
+    (Rare, "after its UTF-8 was read as ASCII, with U+FFFD for every other byte", |text| {
+        text.bytes().map(|byte| if byte.is_ascii() { byte.into() } else { '\u{fffd}' }).collect::<String>().into()
+    }),
     (Rare, "without its characters beyond ASCII", |text| text.bytes().filter(u8::is_ascii).collect()),
     (Rare, "with ? for each byte beyond ASCII", |text| narrow(&latin1_text(text.as_bytes()), 0x7f)),
     (Rare, "with ? for each UTF-16 unit beyond ASCII", |text| {

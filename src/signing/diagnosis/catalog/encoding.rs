@@ -1,5 +1,8 @@
 //! A digest written in another way, and text in another case.
 
+use base64::Engine as _;
+use base64::engine::general_purpose::STANDARD;
+
 use super::super::Cause;
 use super::super::mistake::Odds::{Occasional, Rare};
 use super::super::mistake::{Change, Topic};
@@ -16,6 +19,8 @@ pub const SPELLING: Topic = Topic(
     "Write the digest exactly as the step says: hex, base64 and raw bytes all sign differently.",
 );
 pub const CASE: Topic = Topic(Cause::OutputEncoding, "Keep to the upper and lower case that the step has.");
+const GATEWAY: Topic =
+    Topic(Cause::OutputEncoding, "Decode the body first: some gateways hand it to a function in base64.");
 const WRAPPED: Topic =
     Topic(Cause::Newline, "Use the form of base64 that adds no line breaks, such as strict_encode64 or NO_WRAP.");
 
@@ -48,6 +53,8 @@ impl<'a> Catalog<'a> {
         for node in keys {
             self.spell(AS_GIVEN, &[node.id], &format!("In {}, the key", tree.step_name(node.id)), false);
         }
+        let encoded = Change::body(|body| Some(body.recoded(STANDARD.encode(body.to_bytes()))));
+        self.add(GATEWAY, Rare, "The body was signed in base64", encoded);
         // Most spellings of the signature itself are undone instead. These lose something on the way.
         for node in last {
             self.spell(SPELLING, &[node.id], "The signature", true);
@@ -95,6 +102,14 @@ impl<'a> Catalog<'a> {
         for node in tree.live().filter(|node| matches!(node.expr.kind, Kind::Concat(_)) && !node.in_key) {
             let what = format!("In {}, the fixed words were in lower case", tree.step_name(node.id));
             self.add(CASE, Rare, what, Change::text(&[node.id], move |text| Some(recased(text, Origin::Literal))));
+        }
+        for node in self.templates().filter(|node| !node.in_key && !node.in_item) {
+            for (case, recase) in
+                [("lower", <[u8]>::to_ascii_lowercase as fn(&[u8]) -> _), ("upper", <[u8]>::to_ascii_uppercase)]
+            {
+                let what = format!("In {}, the whole text was put in {case} case", tree.step_name(node.id));
+                self.add(CASE, Rare, what, Change::text(&[node.id], move |text| Some(text.map_pieces(recase))));
+            }
         }
         let reads_headers = self.reads(&[Builtin::Headers]) || tree.calls(&["header"]).next().is_some();
         for node in tree.calls(&["join"]).filter(|_| reads_headers) {

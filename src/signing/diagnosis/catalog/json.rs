@@ -3,10 +3,11 @@
 use super::super::Cause;
 use super::super::mistake::Odds::{self, Common, Occasional, Rare};
 use super::super::mistake::{Change, Topic};
+use super::fields::form_items;
 use super::json_style::{Dialect, Json, Keys, Numbers, Style};
 use super::{Catalog, join, replace};
 use crate::request::{Data, form, json};
-use crate::signing::expr::{Builtin, Item, Value};
+use crate::signing::expr::{Builtin, Value};
 
 pub const JSON: Topic = Topic(
     Cause::Json,
@@ -63,6 +64,7 @@ const LIBRARIES: &[(Odds, &str, Style)] = &[
     (Rare, "Jackson's pretty printer", JACKSON),
     (Rare, "Jackson's pretty printer on Windows", on_windows(JACKSON)),
     (Rare, "a serialiser that leaves out nulls", Style { drop_nulls: true, ..COMPACT }),
+    (Rare, "a serialiser of Java's HashMap", Style { keys: Keys::Hashed, ..COMPACT }),
     (Rare, "fastjson", Style { drop_nulls: true, ..COMPACT.sorted() }),
     (Occasional, ".NET's System.Text.Json", DOTNET),
     (Rare, ".NET's System.Text.Json with WriteIndented", DOTNET.indented("  ")),
@@ -113,6 +115,12 @@ const ACCIDENTS: &[Rewrite] = &[
 
 fn restyled(text: &Data, style: &Style) -> Option<Data> {
     Some(text.recoded(style.write(&Json::parse(str::from_utf8(&text.to_bytes()).ok()?)?)))
+}
+
+/// The usual ways to write the fields of a query or a form as a JSON object.
+pub fn as_json(form: &Data) -> impl Iterator<Item = Data> + use<> {
+    let object = Value::List(form_items(form)).json();
+    [COMPACT, PYTHON].into_iter().filter_map(move |style| restyled(&object, &style))
 }
 
 impl Catalog<'_> {
@@ -170,16 +178,6 @@ impl Catalog<'_> {
                     what,
                     Change::body(move |_| Some(word.into())),
                 );
-            }
-        }
-        if self.has_form_body() {
-            for style in [COMPACT, PYTHON] {
-                let as_json = move |body: &Data| {
-                    let fields = form::pairs(body)
-                        .map(|(name, value)| Item::pair(form::decode_plus(&name), form::decode_plus(&value)));
-                    restyled(&fields.collect::<Value>().json(), &style)
-                };
-                self.add(JSON, Rare, "The body was sent as a form and signed as JSON", Change::body(as_json));
             }
         }
     }

@@ -2,6 +2,7 @@
 
 use std::fmt::Write as _;
 
+use super::order::java_bucket;
 use crate::request::json;
 
 const DEEPEST: usize = 64;
@@ -50,6 +51,8 @@ pub enum Keys {
     /// JavaScript puts keys that are whole numbers first, in their order.
     NumbersFirst,
     Reversed,
+    /// As Java's `HashMap` holds them.
+    Hashed,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -156,6 +159,10 @@ impl Style {
                     Keys::TopSorted if depth == 0 => fields.sort_by_key(|(name, _)| *name),
                     Keys::NumbersFirst => fields.sort_by_key(|(name, _)| name.and_then(index).unwrap_or(u32::MAX)),
                     Keys::Reversed if depth == 0 => fields.reverse(),
+                    Keys::Hashed => {
+                        let count = fields.len();
+                        fields.sort_by_key(|(name, _)| java_bucket(name.unwrap_or_default(), count));
+                    }
                     _ => {}
                 }
                 self.members(['{', '}'], fields, depth, out);

@@ -2,12 +2,14 @@
 
 use base64::Engine as _;
 use base64::engine::general_purpose::STANDARD;
+use md5::Md5;
+use sha2::{Digest, Sha256};
 
 use super::super::Cause;
 use super::super::mistake::Odds::{self, Common, Occasional, Rare};
 use super::super::mistake::{Change, Topic, redirect};
 use super::super::spelling::{latin1_text, lax_base64};
-use super::{Catalog, replace, wrap};
+use super::{Catalog, MOST_FIELDS, replace, wrap};
 use crate::request::{Data, Origin, form};
 use crate::signing::expr::{Call, Evaluator, Item, Kind, Moment, Name, Value};
 use crate::signing::functions::{Args, Function};
@@ -69,6 +71,12 @@ const OF_SECRETS: &[Recoding] = &[
     (Common, "stripped of its prefix", |key| Some(unprefixed(key)?.to_bytes().into())),
     (Occasional, "stripped of its prefix and decoded from base64", |key| lax_base64(&unprefixed(key)?.to_bytes())),
     (Rare, "stripped of its prefix and decoded from hex", |key| hex::decode(unprefixed(key)?.to_bytes()).ok()),
+    (Rare, "given its prefix a second time", |key| {
+        Some([key.slice(0..key.len() - unprefixed(key)?.len()).to_bytes(), key.to_bytes()].concat())
+    }),
+    (Rare, "hashed with SHA-256", |key| Some(Sha256::digest(key.to_bytes()).to_vec())),
+    (Rare, "hashed with SHA-256, in hex,", |key| Some(hex::encode(Sha256::digest(key.to_bytes())).into())),
+    (Rare, "hashed with MD5, in hex,", |key| Some(hex::encode(Md5::digest(key.to_bytes())).into())),
     (Rare, "put in upper case", |key| Some(key.to_bytes().to_ascii_uppercase())),
     (Rare, "put in lower case", |key| Some(key.to_bytes().to_ascii_lowercase())),
     (Rare, "stripped of its final =", |key| Some(key.trim(|byte| *byte == b'=').to_bytes().into())),
@@ -180,7 +188,7 @@ impl Catalog<'_> {
         }
     }
 
-    fn known_values(&self) -> Vec<(String, Data)> {
+    pub(super) fn known_values(&self) -> Vec<(String, Data)> {
         let reading = self.tree.reading;
         let values =
             reading.scheme.variables.iter().zip(&reading.given).filter(|(variable, _)| variable.choices.is_empty());
@@ -235,6 +243,14 @@ impl Catalog<'_> {
             let what = format!("In {place}, the key and the message changed places");
             self.add(SWAPPED, Occasional, &what, chained(Link::Swapped).and(swapped(&last)));
             self.add(SWAPPED, Rare, what, chained(Link::Swapped));
+            let Some(Value::List(links)) = &tree.nodes[chain.children[0]].value else { continue };
+            for at in 1..links.len().min(MOST_FIELDS) {
+                let turned = Change::items(&chain.children[..1], move |links| {
+                    links.get_mut(at - 1..=at).into_iter().for_each(<[_]>::reverse);
+                });
+                let what = format!("In {place}, links {at} and {} of the chain changed places", at + 1);
+                self.add(AS_GIVEN, Rare, what, turned);
+            }
             let shorter = Change::items(&chain.children[..1], |items| drop(items.pop()));
             self.add(AS_GIVEN, Rare, format!("In {place}, the last link of the chain was left out"), shorter);
         }

@@ -5,6 +5,7 @@
 mod algorithm;
 mod charset;
 mod encoding;
+mod fields;
 mod json;
 mod json_style;
 mod key;
@@ -44,18 +45,23 @@ pub fn mistakes<'a>(tree: &'a Tree<'a>) -> Vec<Mistake<'a>> {
     catalog.final_separators();
     catalog.parts_of_the_request();
     catalog.charsets();
+    catalog.parsed_values();
     catalog.separators();
     catalog.parts_of_formulas();
     catalog.arrangements();
     catalog.steps();
     catalog.letter_case();
     catalog.other_json();
+    catalog.other_containers();
+    catalog.surplus();
     catalog.mistakes
 }
 
-/// Every nearby reading of the clock.
-pub fn clock_sweep<'a>(tree: &'a Tree<'a>) -> Vec<Mistake<'a>> {
+/// The mistakes that come in hundreds, such as every nearby reading of the clock.
+pub fn sweep<'a>(tree: &'a Tree<'a>) -> Vec<Mistake<'a>> {
     let mut catalog = Catalog { tree, mistakes: Vec::new() };
+    catalog.local_addresses();
+    catalog.shuffles();
     catalog.nearby_times();
     catalog.mistakes
 }

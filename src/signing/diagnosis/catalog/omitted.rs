@@ -12,7 +12,7 @@ use crate::request::{Data, Origin};
 use crate::signing::expr::{Builtin, Expr, Item, Kind, Name, Value};
 use crate::signing::functions::{Inverse, ParamKind, Run};
 
-const LEFT_OUT: Topic =
+pub const LEFT_OUT: Topic =
     Topic(Cause::Omitted, "Sign every part that the step has, also an empty one, and nothing that it leaves out.");
 const HEADER: Topic =
     Topic(Cause::Omitted, "Set the header yourself before signing, so that the HTTP client does not add or change it.");
@@ -33,11 +33,11 @@ impl Catalog<'_> {
             });
             self.add(LEFT_OUT, Common, format!("The empty parameters of the {name} were left out"), filled);
             for (index, field) in text.split(b"&").enumerate().take(MOST_FIELDS) {
-                let what = format!(
-                    "The parameter `{}` of the {name} was left out",
-                    field.split(b"=").next().unwrap_or_default()
-                );
+                let label = field.split(b"=").next().unwrap_or_default();
+                let what = format!("The parameter `{label}` of the {name} was left out");
                 self.add(LEFT_OUT, Occasional, what, form.change(move |fields| remove(fields, index)));
+                let alone = form.change(move |fields| *fields = fields.get(index).cloned().into_iter().collect());
+                self.add(LEFT_OUT, Rare, format!("Of the {name}, only `{label}` was signed"), alone);
             }
         }
         if self.reads(&[Builtin::Headers, Builtin::MediaType]) || self.tree.calls(&["header"]).next().is_some() {
@@ -70,6 +70,9 @@ impl Catalog<'_> {
         let tree = self.tree;
         for node in self.templates() {
             let (topic, place) = (if node.in_key { key::AS_GIVEN } else { LEFT_OUT }, tree.step_name(node.id));
+            if node.expr.calls("join") {
+                self.items_of_list(&tree.nodes[node.children[0]]);
+            }
             for separator in FIELD_SEPARATORS.into_iter().filter(|_| !node.in_item) {
                 let parts = fields(&node.text(), separator);
                 for (index, field) in parts.iter().enumerate().take(MOST_FIELDS).filter(|_| parts.len() > 1) {
@@ -87,9 +90,8 @@ impl Catalog<'_> {
                     self.add(topic, Occasional, format!("In {place}, the empty parts were left out"), filled);
                 }
             }
-            match node.expr.kind {
-                Kind::Concat(_) => self.parts_of_template(node, topic),
-                _ => self.items_of_list(&tree.nodes[node.children[0]]),
+            if matches!(node.expr.kind, Kind::Concat(_)) {
+                self.parts_of_template(node, topic);
             }
         }
     }
@@ -190,6 +192,11 @@ impl Catalog<'_> {
                     what,
                     Change::value(&node.children[..1], |holds| Some(Value::Bool(!holds.is_true()))),
                 );
+                // A word that the condition looks for may stand for the value, as UNSIGNED-PAYLOAD does for a hash.
+                for word in parts[0].walk().flat_map(words).filter(|_| parts[2].walk().any(is_hash)) {
+                    let what = format!("In {place}, `{word}` was signed in place of the hash");
+                    self.add(LEFT_OUT, Rare, what, Change::constant(&[node.id], word));
+                }
             }
             let Some(function) = node.function().filter(|function| !matches!(function.inverse, Inverse::Clock(_)))
             else {
@@ -276,6 +283,18 @@ impl Catalog<'_> {
             _ => LEFT_OUT,
         }
     }
+}
+
+fn words(expr: &Expr) -> Vec<Data> {
+    match &expr.kind {
+        Kind::Constant(Value::List(items)) => items.iter().map(|item| item.name.clone()).collect(),
+        Kind::Constant(value) => vec![value.text()],
+        _ => Vec::new(),
+    }
+}
+
+fn is_hash(expr: &Expr) -> bool {
+    matches!(expr.kind, Kind::Call(function, _) if matches!(function.run, Run::Digest(_)))
 }
 
 fn is_blank(expr: &Expr) -> bool {

@@ -60,34 +60,39 @@ fn collated(text: &[u8]) -> Vec<u8> {
     text.iter().map(weight).chain([0]).chain(text.iter().map(|byte| u8::from(byte.is_ascii_uppercase()))).collect()
 }
 
-/// Other orders of so many things: all for a few, and otherwise each with two changing places.
-fn rearrangements(count: usize) -> Vec<Vec<usize>> {
+/// The bucket of a name in a Java `HashMap` of so many entries, which iterates bucket by bucket.
+pub fn java_bucket(name: &str, entries: usize) -> usize {
+    let hash = name.encode_utf16().fold(0_u32, |hash, unit| hash.wrapping_mul(31).wrapping_add(unit.into()));
+    (hash ^ (hash >> 16)) as usize % (entries * 4).div_ceil(3).next_power_of_two().max(16)
+}
+
+/// Every other order of so many things.
+fn permutations(count: usize) -> Vec<Vec<usize>> {
     let mut orders = vec![Vec::new()];
-    if count <= 4 {
-        for next in 0..count {
-            let inserted = |order: &Vec<usize>, at: usize| [&order[..at], &[next], &order[at..]].concat();
-            orders = orders.iter().flat_map(|order| (0..=next).rev().map(move |at| inserted(order, at))).collect();
-        }
-        return orders.split_off(1);
+    for next in 0..count {
+        let inserted = |order: &Vec<usize>, at: usize| [&order[..at], &[next], &order[at..]].concat();
+        orders = orders.iter().flat_map(|order| (0..=next).rev().map(move |at| inserted(order, at))).collect();
     }
-    let swaps = (0..count.min(MOST_FIELDS))
-        .flat_map(|b| (0..b).map(move |a| (a, b)))
-        .filter(|(a, b)| count <= 8 || a + 1 == *b);
-    swaps
-        .map(|(a, b)| {
-            (0..count)
-                .map(|at| {
-                    if at == a {
-                        b
-                    } else if at == b {
-                        a
-                    } else {
-                        at
-                    }
-                })
-                .collect()
-        })
-        .collect()
+    orders.split_off(1)
+}
+
+/// The likely other orders: all for a few things, and otherwise two swapped or one moved to an end.
+fn rearrangements(count: usize) -> Vec<Vec<usize>> {
+    match count {
+        ..=4 => return permutations(count),
+        ..=MOST_FIELDS => {}
+        _ => return Vec::new(),
+    }
+    let edited = |edit: &dyn Fn(&mut [usize])| {
+        let mut order: Vec<usize> = (0..count).collect();
+        edit(&mut order);
+        order
+    };
+    let pairs = (0..count).flat_map(|b| (0..b).map(move |a| (a, b))).filter(|(a, b)| count <= 8 || a + 1 == *b);
+    let moves = (2..count).flat_map(|at| {
+        [edited(&|order| order[..=at].rotate_right(1)), edited(&|order| order[count - 1 - at..].rotate_left(1))]
+    });
+    pairs.map(|(a, b)| edited(&|order| order.swap(a, b))).chain(moves).collect()
 }
 
 impl Catalog<'_> {
@@ -111,6 +116,12 @@ impl Catalog<'_> {
                 format!("{place}, the items were sorted in reverse"),
                 Change::items(&sites, |items| items.reverse()),
             );
+            let hashed = Change::items(&sites, |items| {
+                let count = items.len();
+                items.sort_by_cached_key(|item| java_bucket(&item.name.to_text(), count));
+            });
+            let what = format!("{place}, the items were left in the order of Java's HashMap");
+            self.add(SORT, Rare, what, Change::skip(&sites).and(hashed));
             for turn in [1, 2] {
                 let rotated = Change::call(&merges, move |call| {
                     let turn = turn % call.values.len().max(1);
@@ -150,6 +161,11 @@ impl Catalog<'_> {
                 let what = format!("The {name} was signed sorted {how}, and sent in another order");
                 self.add(AS_SENT, odds, what, form.change(move |fields| fields.sort_by_cached_key(key)));
             }
+            let but_last = form.change(|fields| {
+                fields.split_last_mut().into_iter().for_each(|(_, rest)| rest.sort_by_cached_key(Data::to_bytes));
+            });
+            let what = format!("The {name} was signed sorted but for its last parameter, and sent in another order");
+            self.add(AS_SENT, Occasional, what, but_last);
             self.add(
                 AS_SENT,
                 Rare,
@@ -159,15 +175,25 @@ impl Catalog<'_> {
         }
     }
 
-    pub(super) fn arrangements(&mut self) {
-        let tree = self.tree;
+    /// A dictionary may give parameters in any order, which shows unless the scheme sorts them.
+    pub(super) fn shuffles(&mut self) {
+        if self.tree.calls(&["sort"]).next().is_none() {
+            self.reorder_forms(|count| if (5..=6).contains(&count) { permutations(count) } else { Vec::new() });
+        }
+    }
+
+    fn reorder_forms(&mut self, orders: fn(usize) -> Vec<Vec<usize>>) {
         for (name, text, form) in self.forms() {
-            let count = text.split(b"&").count();
-            for order in rearrangements(count) {
+            for order in orders(text.split(b"&").count()) {
                 let change = form.change(move |fields| reorder(fields, &order));
                 self.add(AS_SENT, Rare, format!("The {name} was signed in another order than it was sent in"), change);
             }
         }
+    }
+
+    pub(super) fn arrangements(&mut self) {
+        let tree = self.tree;
+        self.reorder_forms(rearrangements);
         for node in self.templates() {
             let (topic, what) = (
                 if node.in_key { AS_GIVEN } else { ARRANGE },

@@ -3,6 +3,7 @@
 use super::super::Cause;
 use super::super::mistake::Odds::{self, Common, Occasional, Rare};
 use super::super::mistake::{Change, Topic, each_text, redirect};
+use super::layout::fields;
 use super::{Catalog, join, replace};
 use crate::request::{Data, Request, form};
 
@@ -72,6 +73,14 @@ impl Encoder {
     }
 }
 
+/// Each mark and its escape, both ways round, and the ways to confuse a plus with a space.
+fn respellings() -> impl Iterator<Item = (String, String)> {
+    let marks = (b' '..=b'~').filter(|byte| !byte.is_ascii_alphanumeric() && !b"%#?".contains(byte));
+    let escapes = marks.map(|byte| (format!("%{byte:02X}"), char::from(byte).to_string()));
+    let spaces = [("%2B", "%20"), ("%20", "+")].map(|(a, b)| (a.to_owned(), b.to_owned()));
+    escapes.chain(spaces).flat_map(|(a, b)| [(a.clone(), b.clone()), (b, a)])
+}
+
 fn edit_path(request: &mut Request, edit: impl Fn(&Data) -> Data) {
     let path = request.path();
     request.target = request.target.splice(0..path.len(), edit(&path));
@@ -92,6 +101,50 @@ impl Catalog<'_> {
     pub(super) fn percent_encodings(&mut self) {
         self.in_formulas();
         self.in_the_request();
+        self.single_characters();
+    }
+
+    /// Encoders that are written by hand, or that URL parsers apply, differ from the rest in one character.
+    fn single_characters(&mut self) {
+        let encoders = self.together_and_alone(self.tree.calls(&["percent_encode", "form_encode"]));
+        let (path, forms) = (self.tree.request.path(), self.forms());
+        for (old, new) in respellings() {
+            let (has, how) = (|text: &Data| text.find(old.as_bytes()).is_some(), format!("`{old}` as `{new}`"));
+            let texts = (old.clone(), new.clone());
+            let swap = move |text: &Data| replace(text, &texts.0, &texts.1);
+            for (sites, place) in encoders
+                .iter()
+                .filter(|(sites, _)| sites.iter().any(|&id| has(&self.tree.nodes[id].text())))
+                .collect::<Vec<_>>()
+            {
+                let swap = swap.clone();
+                self.add(
+                    ENCODER,
+                    Rare,
+                    format!("{place}, the encoder wrote {how}"),
+                    Change::text(sites, move |text| Some(swap(text))),
+                );
+            }
+            for (name, _, form) in forms.iter().filter(|(_, text, _)| has(text)) {
+                self.add(
+                    AS_SENT,
+                    Rare,
+                    format!("The {name} was signed with each {how}"),
+                    form.change(recode(swap.clone())),
+                );
+            }
+            if has(&path) {
+                let change = Change::request(move |request| edit_path(request, &swap));
+                self.add(AS_SENT, Rare, format!("The path was signed with each {how}"), change);
+            }
+        }
+        let as_path = Change::request(|request| request.target = replace(&request.target, "?", "%3F"));
+        self.add(AS_SENT, Rare, "The URL was signed with its ? as %3F, as if the query were part of the path", as_path);
+        for node in self.templates().filter(|node| !node.in_item && !node.in_key && !encoders.is_empty()) {
+            let change = Change::text(&[node.id], |text| Some(join(fields(text, "&"), "%26")));
+            let what = format!("In {}, the & between the parts was percent-encoded too", self.tree.step_name(node.id));
+            self.add(ENCODER, Rare, what, change);
+        }
     }
 
     fn in_formulas(&mut self) {

@@ -213,6 +213,9 @@ impl<'a> Catalog<'a> {
             let change =
                 self.retimed(&clocks, true, move |_| Some((time.as_millisecond() + fraction).to_string().into()));
             self.add(ONCE, Rare, "The time was signed in milliseconds, and sent in seconds", change);
+            let text = move |_: &Expr| Some(format!("{}.{fraction:03}", time.as_second()).trim_end_matches('0').into());
+            let change = self.retimed(&clocks, true, text);
+            self.add(ONCE, Rare, "The time was signed with a fraction of a second, and sent without", change);
         }
     }
 }

@@ -81,6 +81,15 @@ const SLIPS: &[Slip] = &[
     (Rare, "without the www. of its host", |url| {
         url.host = url.host.tail(if url.host.starts_with("www.") { 4 } else { 0 })
     }),
+    (Rare, "with the first label of its host in its path, as for a bucket", |url| {
+        if let Some((label, rest)) = url.host.split_once(b".") {
+            (url.host, url.path) = (rest, join([wrap("/", &label, ""), url.path.clone()], ""));
+        }
+    }),
+    (Rare, "with the first segment of its path in its host, as for a bucket", |url| {
+        let (segment, rest) = url.path.tail(1).split_once(b"/").unwrap_or((url.path.tail(1), Data::default()));
+        (url.host, url.path) = (join([segment, url.host.clone()], "."), wrap("/", &rest, ""));
+    }),
     (Rare, "with a ? and no query", |url| url.query.push(if url.query.is_empty() { "?" } else { "" })),
     (Rare, "with the port :8080", |url| url.set_port(":8080")),
     (Rare, "with the port :8443", |url| url.set_port(":8443")),
@@ -139,6 +148,19 @@ impl<'a> Catalog<'a> {
         );
     }
 
+    /// The address that a program behind a proxy takes for its own.
+    pub(super) fn local_addresses(&mut self) {
+        for name in ["localhost", "127.0.0.1"] {
+            for port in ["", ":3000", ":4000", ":5000", ":8000", ":8080", ":9000"] {
+                for protocol in ["http", "https"] {
+                    self.slip(Rare, &format!("with {protocol}://{name}{port}"), move |url| {
+                        (url.protocol, url.host) = (protocol.into(), format!("{name}{port}").into());
+                    });
+                }
+            }
+        }
+    }
+
     /// A proxy says where the sender aimed. That never makes a request valid, but it may explain one.
     fn forwarded(&mut self) {
         let said = |name: &str| self.tree.request.headers.find(name).map(|header| header.value.clone());
@@ -181,6 +203,8 @@ impl<'a> Catalog<'a> {
             (Builtin::Port, Occasional, "The port was signed as 443", "443".into()),
             (Builtin::Port, Rare, "The port was signed empty", Data::default()),
             (Builtin::Query, Occasional, "The query was signed with its ?", wrap("?", &query, "")),
+            (Builtin::Query, Rare, "The query was signed with the path before it", request.target.clone()),
+            (Builtin::Query, Rare, "The whole URL was signed in place of the query", request.url()),
         ];
         for (builtin, odds, what, text) in swaps {
             let sites: Vec<usize> = tree.live().filter(|node| node.is(builtin)).map(|node| node.id).collect();
