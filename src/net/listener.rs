@@ -1,6 +1,5 @@
 //! Verifying live traffic. A sender hears only acceptance or refusal, and before any diagnosis.
 
-use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
@@ -19,8 +18,8 @@ use crate::request::{Data, PublicUrl, Request, Response};
 use crate::signing::{Moment, Report, SignError, Verification};
 
 const LARGEST_BODY: usize = 16_000_000;
-/// The bytes that may wait to be diagnosed, and that [`Arrivals`] keeps. Each arrival counts for at
-/// least [`OVERHEAD`], which bounds their number too.
+/// The bytes that may wait to be diagnosed. Each arrival counts for at least [`OVERHEAD`], which
+/// bounds their number too.
 const MOST_HELD: usize = 128 << 20;
 const OVERHEAD: usize = 128 << 10;
 /// With more arrivals than this waiting, one gets its verdict and no search.
@@ -168,55 +167,4 @@ fn marks(request: &Request, verification: &Verification) -> impl Iterator<Item =
     let whole = [&request.method.as_str().into(), &request.target, &request.body, &verification.received];
     let nonce = verification.trace.nonce.as_ref().filter(|_| verification.signature_matches);
     [Some(digest(&whole)), nonce.map(|nonce| digest(&[nonce]))].into_iter().flatten()
-}
-
-/// The latest arrivals, oldest first, each with its diagnosis once that has come.
-#[derive(Default)]
-pub struct Arrivals(VecDeque<Kept>);
-
-pub struct Kept {
-    pub arrival: Arc<Arrival>,
-    pub report: Option<Result<Arc<Report>, SignError>>,
-}
-
-impl Arrivals {
-    pub fn apply(&mut self, event: Event) {
-        match event {
-            Event::Arrived(arrival) => self.0.push_back(Kept { arrival, report: None }),
-            Event::Diagnosed(arrival, report) => {
-                if let Some(kept) = self.0.iter_mut().rfind(|kept| kept.arrival.number == arrival.number) {
-                    kept.report = Some(report);
-                }
-            }
-        }
-        while self.0.iter().map(|kept| weight(&kept.arrival.request)).sum::<usize>() > MOST_HELD {
-            self.0.pop_front();
-        }
-    }
-
-    pub const fn list(&self) -> &VecDeque<Kept> {
-        &self.0
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::request::Capture;
-
-    #[test]
-    fn only_the_latest_arrivals_are_kept() {
-        let request = Capture::parse(b"GET /", None).unwrap().request;
-        let arrival = |number: u64| {
-            let (time, peer, request) = (Timestamp::UNIX_EPOCH, Server::LOOPBACK, request.clone());
-            Arc::new(Arrival { number, time, peer, request, accepted: false, repeats: None })
-        };
-        let mut arrivals = Arrivals::default();
-        (1..=1030).for_each(|number| arrivals.apply(Event::Arrived(arrival(number))));
-        for number in [1, 7] {
-            arrivals.apply(Event::Diagnosed(arrival(number), Err(SignError::Failed(String::new()))));
-        }
-        let oldest = &arrivals.list()[0];
-        assert_eq!((arrivals.list().len(), oldest.arrival.number, oldest.report.is_some()), (1024, 7, true));
-    }
 }

@@ -17,7 +17,7 @@ pub use certificates::{BadCertificate, Bundle};
 pub use client::{Client, Route};
 pub use error::SendError;
 pub use incoming::{Exchange, Incoming};
-pub use listener::{Arrival, Arrivals, Event, Listener};
+pub use listener::{Arrival, Event, Listener};
 pub use progress::{Phase, Progress};
 pub use proxy::{BadProxy, Proxy, ProxyText, Via};
 pub use sandbox::Sandbox;

@@ -3,8 +3,9 @@
 use std::fmt;
 
 /// What a stretch of text is. The words say the same, so a front end may ignore it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Tone {
+    #[default]
     Plain,
     Good,
     Bad,

@@ -10,6 +10,7 @@ use super::dialog::Dialog;
 use super::document::{BodyKind, Document, JsonState};
 use super::jobs::{Jobs, Lane};
 use super::panes::Pane;
+use super::panes::diagnosis::Diagnosis;
 use super::panes::profiles::{Node, Tree};
 use super::panes::signature::Signature;
 use super::panes::variables::Variables;
@@ -34,7 +35,12 @@ pub struct App {
     pub pins: Pins,
     pub signature: Signature,
     pub variables: Variables,
+    pub diagnosis: Diagnosis,
+    /// Whether the Signature pane has the steps of the selected diagnosis, in place of the request's.
+    pub shows_case: bool,
     pub focus: Pane,
+    /// The pane below the others: the response, or one that takes its place.
+    pub lower: Pane,
     /// Whether the cursor is in the URL or the body's text. Tables keep their own account.
     pub editing: bool,
     pub zoomed: bool,
@@ -42,6 +48,8 @@ pub struct App {
     pub dialog: Option<Dialog>,
     /// The form whose answers are being acted on. It comes back if they are refused.
     pub submitted: Option<Dialog>,
+    /// The same, for work that does not hold up the keyboard.
+    pub set_aside: Option<Dialog>,
     /// Shown in place of the hints until the next key.
     pub notice: Option<String>,
     pub clipboard: String,
@@ -92,12 +100,16 @@ impl App {
             setups: HashMap::new(),
             signature: Signature::default(),
             variables: Variables::default(),
+            diagnosis: Diagnosis::default(),
+            shows_case: false,
             focus: Pane::Request,
+            lower: Pane::Response,
             editing: true,
             zoomed: false,
             reveal: false,
             dialog: None,
             submitted: None,
+            set_aside: None,
             notice: None,
             clipboard: String::new(),
             effects: Vec::new(),
@@ -193,7 +205,7 @@ impl App {
             self.tree.select(Node::of(profile, self.document.name.as_deref().map(|name| (Section::Request, name))));
         }
         self.document.response.refresh(self.reveal);
-        self.outdated = Some(Change::Subject);
+        (self.outdated, self.shows_case) = (Some(Change::Subject), false);
     }
 
     /// Shows the first parked document that is `wanted`, and says whether there is one.
@@ -290,7 +302,7 @@ impl App {
         let mut form = self.submitted.take();
         match form.as_mut().and_then(Dialog::form_mut) {
             Some(fields) => {
-                fields.refuse(None, sentence(reason));
+                fields.refuse(sentence(reason));
                 self.dialog = form;
             }
             None => self.dialog = Some(Dialog::text("Not done", sentence(reason))),
@@ -306,9 +318,16 @@ impl App {
         self.outdated = self.outdated.max(Some(Change::Edit));
     }
 
+    /// Gives the Signature pane back to the request.
+    pub fn leave_case(&mut self) {
+        if std::mem::take(&mut self.shows_case) {
+            self.outdated = Some(Change::Subject);
+        }
+    }
+
     /// Starts the work that the changes so far call for. A burst of keys is signed once.
     pub fn settle(&mut self) {
-        let Some(change) = self.outdated.take() else { return };
+        let Some(change) = self.outdated.take_if(|_| !self.shows_case) else { return };
         self.serial += 1;
         self.signature.stale = true;
         let (serial, setup, draft) = (self.serial, self.setup(), self.document.draft());

@@ -55,6 +55,7 @@ commands! {
         NewRequest "new-request" ["Ctrl+N"] "" "New request";
         SwitchEnvironment "switch-environment" ["Ctrl+E"] "" "Switch the environment";
         EditOutside "edit-outside" ["Ctrl+G"] "" "Edit the body in $VISUAL or $EDITOR";
+        Diagnose "diagnose" ["Ctrl+D"] "diagnose" "Find why a signature is wrong: show the Diagnosis pane, or hide it";
         SetMethod "set-method" [] "" "Set the method";
         SaveAs "save-as" [] "" "Save the request under another name";
         Revert "revert" [] "" "Discard the request's unsaved edits";
@@ -94,6 +95,14 @@ commands! {
     Scope::In(Pane::Response) => {
         Raw "raw" ["r"] "raw" "Show the response raw, as hex, or readable again";
         CopyResponse "copy-response" ["c"] "copy" "Copy what the response pane shows";
+    }
+    Scope::In(Pane::Diagnosis) => {
+        VerifyCapture "verify" ["r"] "request" "Verify a captured request";
+        ExpectSignature "expect" ["s"] "signature" "Diagnose the signature that your code made for this request";
+        CompareString "compare" ["t"] "string" "Compare the string that your code signed with the steps";
+        Listen "listen" ["l"] "listen" "Listen and verify what arrives, or stop listening";
+        CopyDiagnosis "copy-diagnosis" ["c"] "copy" "Copy what the Diagnosis pane shows";
+        ClearDiagnoses "clear-diagnoses" ["d"] "" "Clear the Diagnosis pane";
     }
 }
 

@@ -12,6 +12,7 @@ use super::document::JsonState;
 use super::panes::Pane;
 use super::panes::request::Tab;
 use super::widgets::{Edit, draw_text, width_of};
+use crate::text::{Line, Tone};
 
 const INTRODUCTION: &str = "Typing in a field types. Esc leaves the field, and there the arrows move, Enter edits or opens, \
 and single letters are commands. Space switches a row off or on, and Delete removes it.";
@@ -50,6 +51,16 @@ impl App {
         text.extend(Edit::KEYS.iter().map(|(keys, _, title)| row(keys[..keys.len().min(2)].join("  "), title)));
         text.push_str("\n\nThe palette has the commands that have no key.");
         self.dialog = Some(Dialog::text("Help", text));
+    }
+
+    /// What the Diagnosis pane says while it is empty.
+    pub fn ways_to_diagnose(&self) -> Vec<Line> {
+        let way = |command: Command| {
+            let key = self.keymap.key_for(command, false).unwrap_or_default();
+            Line::new(Tone::Heading, format!(" {key}  ")).and(Tone::Plain, command.spec().title)
+        };
+        let ways = [Command::VerifyCapture, Command::ExpectSignature, Command::CompareString, Command::Listen].map(way);
+        ways.into_iter().chain([Line::new(Tone::Faint, " Or paste a request, a signature or a string here.")]).collect()
     }
 
     pub fn draw_hints(&self, area: Rect, buffer: &mut Buffer) {
@@ -111,6 +122,11 @@ impl App {
             (Pane::Profiles, _) => &[("Enter", "open")],
             (Pane::Signature, _) if self.signature.shown().fixable => &[("Enter", "fill in"), ("←→", "steps")],
             (Pane::Signature, _) => &[("←→", "steps"), ("Enter", "full size")],
+            (Pane::Diagnosis, _) if self.diagnosis.len() == 0 => &[("Esc", "close")],
+            (Pane::Diagnosis, _) if self.diagnosis.len() == 1 => {
+                &[("↑↓", "scroll"), ("Enter", "steps"), ("Esc", "close")]
+            }
+            (Pane::Diagnosis, _) => &[("↑↓", "select"), ("PgDn", "scroll"), ("Enter", "steps"), ("Esc", "close")],
             (Pane::Response, _) => &[("←→", "tabs"), ("Enter", "full size")],
         }
     }
@@ -123,6 +139,8 @@ impl App {
             Command::BodyKind | Command::Attach => self.document.tab == Tab::Body,
             Command::Hex | Command::CopyStep => self.signature.step().is_some(),
             Command::Raw | Command::CopyResponse => !self.document.response.viewer.data().is_empty(),
+            Command::CopyDiagnosis => self.diagnosis.len() > 0,
+            Command::Diagnose => !self.is_typing() && self.lower != Pane::Diagnosis,
             _ => true,
         }
     }

@@ -8,6 +8,7 @@ use super::command::Command;
 use super::dialog::{Dialog, Step};
 use super::document::BodyKind;
 use super::jobs::Lane;
+use super::panes::diagnosis::Diagnosis;
 use super::panes::request::{self, Tab};
 use super::panes::{Pane, response, turn};
 use super::screen::Areas;
@@ -47,6 +48,24 @@ impl App {
     pub fn focus(&mut self, pane: Pane) {
         self.document.table_mut().into_iter().for_each(Table::finish);
         (self.focus, self.editing) = (pane, true);
+        self.lower = if pane.is_lower() { pane } else { self.lower };
+        match pane {
+            Pane::Diagnosis if !self.shows_case => self.show_case(),
+            Pane::Diagnosis | Pane::Signature => {}
+            _ => self.leave_case(),
+        }
+    }
+
+    /// The panes on the screen, in the order of the Tab key.
+    pub const fn panes(&self) -> [Pane; 5] {
+        [Pane::Profiles, Pane::Url, Pane::Request, Pane::Signature, self.lower]
+    }
+
+    /// Puts the response back below the others, and the request's steps in the Signature pane.
+    pub fn show_response(&mut self) {
+        self.lower = Pane::Response;
+        self.focus = if self.focus.is_lower() { self.lower } else { self.focus };
+        self.leave_case();
     }
 
     fn key(&mut self, key: KeyEvent) {
@@ -147,6 +166,7 @@ impl App {
             Pane::Url => self.document.url.paste(text),
             Pane::Request if self.document.shows_text() => self.document.editor.paste(text),
             Pane::Request => self.document.table_mut().into_iter().for_each(|table| table.paste(text)),
+            Pane::Diagnosis => return self.ask_about_paste(text),
             _ => return self.notify("Paste into the URL or the request."),
         }
         self.editing = true;
@@ -184,6 +204,11 @@ impl App {
             (Pane::Signature, KeyCode::Right) => self.run(Command::NextStep),
             (Pane::Signature, KeyCode::Up) if !is_reading => self.run(Command::PreviousStep),
             (Pane::Signature, KeyCode::Down) if !is_reading => self.run(Command::NextStep),
+            (Pane::Diagnosis, KeyCode::Enter) => self.focus(Pane::Signature),
+            (Pane::Diagnosis, KeyCode::Up) if self.diagnosis.len() > 1 => self.select_case(-1),
+            (Pane::Diagnosis, KeyCode::Down) if self.diagnosis.len() > 1 => self.select_case(1),
+            (Pane::Diagnosis, KeyCode::Home) => self.select_case(isize::MIN),
+            (Pane::Diagnosis, KeyCode::End) => self.select_case(isize::MAX),
             (_, KeyCode::Left) => self.turn_tab(-1),
             (_, KeyCode::Right) => self.turn_tab(1),
             (Pane::Signature, _) => _ = self.signature.viewer().key(key),
@@ -208,6 +233,9 @@ impl App {
 
     /// Shows another tab of the focused pane, or else of the request.
     pub fn turn_tab(&mut self, by: isize) {
+        if self.focus == Pane::Diagnosis {
+            return self.diagnosis.show_request(None);
+        }
         if self.focus == Pane::Response {
             let response = &mut self.document.response;
             response.tab = turn(&response::Tab::ALL, response.tab, by);
@@ -230,6 +258,7 @@ impl App {
             },
             (Pane::Signature, _) => self.signature.viewer().scroll(rows),
             (Pane::Response, _) => self.document.response.viewer.scroll(rows),
+            (Pane::Diagnosis, _) => self.diagnosis.scroll(rows),
         }
     }
 
@@ -284,7 +313,12 @@ impl App {
                     .map_or(response.tab, |index| response::Tab::ALL[index]);
                 response.refresh(self.reveal);
             }
-            Pane::Profiles | Pane::Response => {}
+            Pane::Diagnosis if at.y == corner.y => {
+                let tab = tab_among(&Diagnosis::TABS.map(String::from));
+                tab.into_iter().for_each(|index| self.diagnosis.show_request(Some(index == 1)));
+            }
+            Pane::Diagnosis if self.diagnosis.click(at, self.reveal) => self.show_case(),
+            Pane::Profiles | Pane::Response | Pane::Diagnosis => {}
         }
     }
 }

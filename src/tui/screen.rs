@@ -19,7 +19,7 @@ const WIDE: u16 = 110;
 #[derive(Default)]
 pub struct Areas {
     /// In the order of [`Pane::ALL`]. A hidden pane's is empty.
-    panes: [Rect; 5],
+    panes: [Rect; Pane::ALL.len()],
     hints: Rect,
 }
 
@@ -34,24 +34,29 @@ impl Areas {
 }
 
 impl App {
+    /// While a diagnosis is shown, the open request gives way, as it may have no part in it.
     fn areas(&self, mut area: Rect) -> Areas {
         let (url, hints) = (take_top(&mut area, 1), take_bottom(&mut area, 1));
         let part = |twenty_seconds: u16| (u32::from(area.height) * u32::from(twenty_seconds) / 22) as u16;
-        let is_idle = matches!(self.document.response.state, State::Idle);
-        let (profiles, request, signature, response);
+        let is_idle = self.lower == Pane::Response && matches!(self.document.response.state, State::Idle);
+        let (profiles, request, signature, lower);
         if self.zoomed {
             let shown = if self.focus == Pane::Url { Pane::Request } else { self.focus };
-            [profiles, request, signature, response] = [Pane::Profiles, Pane::Request, Pane::Signature, Pane::Response]
+            [profiles, request, signature, lower] = [Pane::Profiles, Pane::Request, Pane::Signature, self.lower]
                 .map(|pane| if pane == shown { area } else { Rect::default() });
         } else if area.width >= WIDE {
-            let rows = part(if self.focus == Pane::Response { 12 } else { 7 });
+            let rows = part(if self.focus == Pane::Response || self.shows_case { 12 } else { 7 });
             (profiles, area) = split(area, (area.width / 5).min(34));
-            response = take_bottom(&mut area, rows);
-            (request, signature) = split(area, area.width * 9 / 20);
+            lower = take_bottom(&mut area, rows);
+            (request, signature) =
+                split(area, if self.shows_case { 0 } else { (u32::from(area.width) * 9 / 20) as u16 });
         } else {
             // There is no room for all at once, so the focused pane grows.
             let [top, bottom] = match (self.focus, is_idle) {
                 (Pane::Profiles, _) => [13, 3],
+                (Pane::Signature, _) if self.shows_case => [0, 7],
+                (Pane::Diagnosis, _) if self.shows_case => [0, 14],
+                (Pane::Diagnosis, _) => [7, 7],
                 (Pane::Signature, true) => [5, 3],
                 (Pane::Signature, false) => [5, 5],
                 (Pane::Response, _) => [5, 12],
@@ -60,10 +65,12 @@ impl App {
             }
             .map(part);
             (profiles, request) = split(take_top(&mut area, top), (area.width * 3 / 10).min(26));
-            response = take_bottom(&mut area, bottom);
+            lower = take_bottom(&mut area, bottom);
             signature = area;
         }
-        Areas { panes: [profiles, url, request, signature, response], hints }
+        let [response, diagnosis] =
+            [Pane::Response, Pane::Diagnosis].map(|pane| if pane == self.lower { lower } else { Rect::default() });
+        Areas { panes: [profiles, url, request, signature, response, diagnosis], hints }
     }
 
     /// Returns where the panes were put, for the mouse.
@@ -81,6 +88,7 @@ impl App {
         self.signature.draw(areas.of(Pane::Signature), buffer, look(Pane::Signature), self.pins != Pins::default());
         let send_key = self.keymap.key_for(super::command::Command::Send, true).unwrap_or("The command palette");
         self.document.response.draw(areas.of(Pane::Response), buffer, look(Pane::Response), send_key);
+        self.diagnosis.draw(areas.of(Pane::Diagnosis), buffer, look(Pane::Diagnosis), &self.ways_to_diagnose());
         let cursor = match &self.dialog {
             Some(dialog) => {
                 buffer.set_style(screen, self.theme.dim);
@@ -141,6 +149,9 @@ impl App {
         }
         if self.setup().is_ok_and(|setup| setup.connection().insecure == Some(true)) {
             rest = draw_text(" [TLS not verified]", theme.warning, rest, buffer);
+        }
+        if let Some(listener) = self.diagnosis.listening.as_ref().filter(|_| self.lower != Pane::Diagnosis) {
+            rest = draw_text(&format!(" [listening :{}]", listener.address.port()), theme.good, rest, buffer);
         }
         let style = if look.focused { theme.accent.patch(theme.selected_row) } else { theme.accent };
         rest = draw_text(

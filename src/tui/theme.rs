@@ -6,6 +6,7 @@
 use ratatui::style::Style;
 
 use crate::request::{Origin, Tag};
+use crate::text::Tone;
 
 const PLAIN: Style = Style::new();
 
@@ -86,6 +87,17 @@ impl Theme {
             Origin::Time => self.origin_time,
             Origin::Nonce => self.origin_nonce,
             Origin::Computed => self.origin_computed,
+        }
+    }
+
+    pub const fn tone(&self, tone: Tone) -> Style {
+        match tone {
+            Tone::Plain => PLAIN,
+            Tone::Good => self.good,
+            Tone::Bad => self.bad,
+            Tone::Heading => self.accent,
+            Tone::Faint => self.dim,
+            Tone::Changed => self.error_mark,
         }
     }
 

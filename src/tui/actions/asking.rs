@@ -45,6 +45,25 @@ impl App {
         true
     }
 
+    /// Asks for what an error says is lacking, or else reports it as [`App::refuse_later`] does.
+    pub fn mend(&mut self, error: &Error, resume: Resume) {
+        if !self.ask_for(error, resume) {
+            self.refuse_later(0, error);
+        }
+    }
+
+    /// Keeps the form that was just answered, while work that may refuse its answers goes on.
+    pub fn set_form_aside(&mut self) {
+        self.set_aside = self.submitted.take().or(self.set_aside.take());
+    }
+
+    /// Says why that work failed, at this question of the form that was set aside.
+    pub fn refuse_later(&mut self, question: usize, reason: &dyn std::fmt::Display) {
+        self.submitted = self.set_aside.take();
+        self.submitted.as_mut().and_then(Dialog::form_mut).into_iter().for_each(|form| form.go_to(question));
+        self.refuse(reason);
+    }
+
     pub fn trust_profile(&mut self) {
         let profile = self.profile();
         self.store(

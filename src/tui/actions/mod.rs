@@ -5,26 +5,26 @@ mod body;
 mod connection;
 mod exporting;
 mod importing;
+mod listening;
 mod outside;
+mod pins;
 mod profiles;
 pub mod recovery;
 mod saving;
 mod sending;
 mod settings;
 mod variables;
+mod verifying;
 mod watching;
 
 use super::app::{App, Effect};
 use super::command::Command;
-use super::dialog::Dialog;
 use super::document::BodyKind;
 use super::panes::{Pane, turn};
-use super::widgets::Question;
 use crate::interchange::Syntax;
 use crate::request::Data;
 use crate::request::json_layout::Layout;
-use crate::text::{parse_time, size};
-use crate::workspace::Pins;
+use crate::text::size;
 
 /// Terminals drop or choke on more than this in one clipboard sequence.
 const CLIPBOARD_LIMIT: usize = 1_000_000;
@@ -33,14 +33,15 @@ impl App {
     pub fn run(&mut self, command: Command) {
         match command {
             Command::Send => self.send(false),
-            Command::NextPane => self.focus(turn(&Pane::ALL, self.focus, 1)),
-            Command::PreviousPane => self.focus(turn(&Pane::ALL, self.focus, -1)),
+            Command::NextPane => self.focus(turn(&self.panes(), self.focus, 1)),
+            Command::PreviousPane => self.focus(turn(&self.panes(), self.focus, -1)),
             Command::Save => self.save(),
             Command::Palette => self.show_palette(),
             Command::Help => self.show_help(),
             Command::Interrupt | Command::Back if self.document.response.is_sending() => self.cancel_sending(),
             Command::Quit | Command::Interrupt => self.quit(),
             Command::Back if self.is_typing() => self.editing = false,
+            Command::Back if self.focus == Pane::Diagnosis && !self.zoomed => self.focus(Pane::Response),
             Command::Back => self.zoomed = false,
             Command::NextTab => self.turn_tab(1),
             Command::PreviousTab => self.turn_tab(-1),
@@ -61,6 +62,17 @@ impl App {
             Command::ExportHttp => self.export(Syntax::Http),
             Command::PickScheme => self.pick_scheme(),
             Command::Reveal => self.toggle_reveal(),
+            Command::Diagnose if self.focus == Pane::Diagnosis => self.focus(Pane::Response),
+            Command::Diagnose => self.focus(Pane::Diagnosis),
+            Command::VerifyCapture => self.ask_for_capture(None),
+            Command::ExpectSignature => self.ask_for_signature(""),
+            Command::CompareString => self.ask_for_string(None),
+            Command::Listen => self.toggle_listening(),
+            Command::CopyDiagnosis => self.copy_data("text", self.diagnosis.text(self.reveal)),
+            Command::ClearDiagnoses => {
+                self.diagnosis.clear();
+                self.leave_case();
+            }
             Command::Trust => self.trust_profile(),
             Command::RunSourcesAgain => {
                 self.jobs.workspace.forget_commands();
@@ -93,36 +105,8 @@ impl App {
     fn toggle_reveal(&mut self) {
         self.reveal = !self.reveal;
         self.signature.refresh(self.reveal);
+        self.diagnosis.refresh(self.reveal);
         self.document.response.refresh(self.reveal);
-    }
-
-    fn pin(&mut self) {
-        let trace = &self.signature.shown().trace;
-        let (time, nonce) = (self.pins.time.map(|time| time.to_string()), self.pins.nonce.clone());
-        let shown_time = trace.time.map(|time| format!(" The preview's is {time:.3}.")).unwrap_or_default();
-        let questions = [
-            Question::text("Time")
-                .answer(&time.unwrap_or_default())
-                .hint("fresh each time")
-                .about(format!("Such as 2026-01-02T03:04:05Z, Unix seconds or milliseconds, or `now`.{shown_time}")),
-            Question::text("Nonce")
-                .answer(&nonce.unwrap_or_default())
-                .hint("fresh each time")
-                .about(if trace.nonce.is_some() { "" } else { "This scheme uses none." }),
-        ];
-        let dialog = Dialog::ask("Pin the time and the nonce", questions, |app, [time, nonce]| {
-            let time = match time.trim() {
-                "" => Ok(None),
-                "now" => Ok(Some(jiff::Timestamp::now())),
-                time => parse_time(time).map(Some),
-            };
-            match time {
-                Ok(time) => app.pins = Pins { time, nonce: Some(nonce).filter(|nonce| !nonce.is_empty()) },
-                Err(reason) => app.refuse(&reason),
-            }
-            app.edited();
-        });
-        self.dialog = Some(dialog.intro("Pinned values reproduce a vendor's example. Leave one empty to free it."));
     }
 
     /// Copies what the screen shows: a secret only once it is revealed, and raw bytes as hex.

@@ -29,6 +29,7 @@ impl App {
             return self.notify("The request is on its way. Esc cancels it.");
         }
         self.jobs.workspace.retry_keyring();
+        self.show_response();
         self.settle();
         self.serial += 1;
         let ticket = Ticket { document: self.document.id, serial: self.serial };
@@ -82,9 +83,7 @@ impl App {
         }
         let goes = prepared.request.is_ok() && (confirmed || !prepared.confirm);
         if self.serial == ticket.serial {
-            let mut shown = steps(&prepared);
-            shown.subject = if goes { "as sent" } else { "" };
-            self.signature.show(shown, self.reveal);
+            self.signature.show(steps(&prepared).of(if goes { "as sent" } else { "" }), self.reveal);
         }
         match prepared.request.clone() {
             Ok(request) if goes => self.start(ticket, request, prepared),

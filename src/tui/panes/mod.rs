@@ -1,5 +1,6 @@
 //! The panes of the screen. Each holds what it shows and draws itself; none starts any work.
 
+pub mod diagnosis;
 pub mod profiles;
 pub mod request;
 pub mod response;
@@ -15,7 +16,7 @@ use ratatui::widgets::{Block, Widget};
 use super::theme::Theme;
 use super::widgets::{cut, draw_text, wrap};
 
-/// What can have the focus, in the order of the Tab key.
+/// What can have the focus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pane {
     Profiles,
@@ -23,10 +24,17 @@ pub enum Pane {
     Request,
     Signature,
     Response,
+    Diagnosis,
 }
 
 impl Pane {
-    pub const ALL: [Self; 5] = [Self::Profiles, Self::Url, Self::Request, Self::Signature, Self::Response];
+    pub const ALL: [Self; 6] =
+        [Self::Profiles, Self::Url, Self::Request, Self::Signature, Self::Response, Self::Diagnosis];
+
+    /// Whether it is one of those that take turns below the others.
+    pub const fn is_lower(self) -> bool {
+        matches!(self, Self::Response | Self::Diagnosis)
+    }
 
     pub const fn title(self) -> &'static str {
         match self {
@@ -35,6 +43,7 @@ impl Pane {
             Self::Request => "Request",
             Self::Signature => "Signature",
             Self::Response => "Response",
+            Self::Diagnosis => "Diagnosis",
         }
     }
 }

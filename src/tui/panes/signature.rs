@@ -23,7 +23,7 @@ const INDENT: u16 = 4;
 #[derive(Clone, Default)]
 pub struct Shown {
     /// What the steps are of, if not of the request as it is being edited: "as sent".
-    pub subject: &'static str,
+    subject: String,
     /// The scheme's title.
     pub scheme: String,
     pub trace: Trace,
@@ -54,6 +54,10 @@ impl Shown {
         let entries =
             trace.steps.iter().cloned().chain(added).map(|step| Entry { step, changed: Default::default() }).collect();
         Self { scheme: scheme.to_owned(), trace, entries, ..Self::default() }
+    }
+
+    pub fn of(self, subject: &str) -> Self {
+        Self { subject: subject.to_owned(), ..self }
     }
 
     /// Marks what differs from the steps that were shown before an edit.
@@ -113,6 +117,12 @@ impl Signature {
         }
     }
 
+    /// Opens the step of this name.
+    pub fn open(&mut self, name: &str, reveal: bool) {
+        let index = self.shown.entries.iter().position(|entry| entry.step.name == name).unwrap_or(self.selected);
+        self.step_by(index.cast_signed() - self.selected.cast_signed(), reveal);
+    }
+
     pub fn toggle_hex(&mut self, reveal: bool) {
         self.hex = Some(self.viewer.mode() != Mode::Hex);
         self.refresh(reveal);
@@ -143,7 +153,7 @@ impl Signature {
         let (theme, Shown { subject, trace, entries, .. }) = (look.theme, &self.shown);
         let place =
             (self.selected < trace.steps.len()).then(|| format!("step {} of {}", self.selected + 1, trace.steps.len()));
-        let notes = [(look.reveal, "secrets shown"), (pinned, "pinned"), (!subject.is_empty(), *subject)];
+        let notes = [(look.reveal, "secrets shown"), (pinned, "pinned"), (!subject.is_empty(), subject.as_str())];
         let status: Vec<&str> =
             notes.iter().filter(|(holds, _)| *holds).map(|(_, note)| *note).chain(place.as_deref()).collect();
         let status = Span::styled(status.join(" · "), if look.reveal || pinned { theme.warning } else { Style::new() });

@@ -38,9 +38,12 @@ impl Form {
         self.questions.iter().map(Question::value).collect()
     }
 
-    /// Shows an error until the next edit, and moves to the question at fault if there is one.
-    pub fn refuse(&mut self, question: Option<usize>, error: impl Into<String>) {
-        self.focus = question.filter(|&index| index < self.questions.len()).unwrap_or(self.focus);
+    pub fn go_to(&mut self, question: usize) {
+        self.focus = question.min(self.questions.len().saturating_sub(1));
+    }
+
+    /// Shows an error until the next edit.
+    pub fn refuse(&mut self, error: impl Into<String>) {
         self.error = Some(error.into());
     }
 
@@ -119,7 +122,8 @@ impl Form {
 
     fn submit(&mut self) -> Outcome {
         let Some(index) = self.questions.iter().position(Question::is_missing) else { return Outcome::Submitted };
-        self.refuse(Some(index), format!("{} is required", self.questions[index].label()));
+        self.go_to(index);
+        self.refuse(format!("{} is required", self.questions[index].label()));
         Outcome::Pending
     }
 
@@ -222,7 +226,7 @@ mod tests {
         let choice = Question::choice(HOSTILE, [Choice::new(HOSTILE, HOSTILE)]);
         let mut form =
             Form::new([Question::text(HOSTILE).about(HOSTILE).answer(HOSTILE), choice, Question::choice("", [])]);
-        form.refuse(None, HOSTILE);
+        form.refuse(HOSTILE);
         at_every_size(|area, buffer, theme| {
             press(&mut form, "<Down>");
             form.draw(area, buffer, theme)

@@ -14,6 +14,7 @@ mod highlight;
 mod layout;
 mod paths;
 mod picker;
+mod prose;
 mod table;
 #[cfg(test)]
 mod testing;
@@ -28,6 +29,7 @@ pub use field::Field;
 pub use form::{Choice, Form, Question};
 pub use paths::complete_path;
 pub use picker::{Item, Picker};
+pub use prose::Prose;
 pub use table::{Entry, Table};
 pub use text_buffer::LineBreak;
 pub use viewer::{Mode, Viewer};

@@ -1,6 +1,7 @@
 //! The app, driven by keys in a pseudo-terminal.
 
 mod connections;
+mod diagnosing;
 mod editing;
 mod habits;
 mod interchange;
