@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::args::RequestArgs;
-use super::input;
 use super::output::{self, Format};
 use super::report::{self, SearchArgs};
+use super::steps::View;
 use super::{Answer, Failure, Outcome, ask, input};
 use crate::net::deadline;
 use crate::signing::ExpectError;

@@ -123,7 +123,7 @@ impl Reference {
             Self::Number(id) => id,
             Self::Back(back) => {
                 let back = back as usize;
-                let newest = workspace.history(&Query::newest(back.saturating_add(1)))?;
+                let newest = workspace.history(&Query::newest(back.saturating_add(1)), &|| false)?;
                 let short = || Failure::usage(format!("history holds {}", count(newest.len(), "send")));
                 newest.get(back).ok_or_else(short)?.id
             }
@@ -150,7 +150,7 @@ impl History {
 impl List {
     fn run(self, workspace: &Workspace, is_json: bool) -> Outcome<()> {
         let query = Query { text: self.words.join(" "), profile: self.profile, ..Query::newest(self.limit) };
-        let found = workspace.history(&query)?;
+        let found = workspace.history(&query, &|| false)?;
         if is_json {
             return output::json(&found.iter().map(summary_json).collect());
         }

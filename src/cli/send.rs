@@ -122,7 +122,7 @@ impl SendArgs {
         warn_if_unverified(&prepared.route);
         let exchange = runtime.block_on(meter.follow(async {
             let incoming = Client::default().start(request, &prepared.route, meter.report()).await?;
-            let Some(download) = download else { return Ok(incoming.collect().await) };
+            let Some(download) = download else { return Ok(incoming.collect(std::future::pending::<()>()).await) };
             let (head, codings) = (self.head(&incoming.head), codings(&incoming.head));
             download.fill(&head, incoming, codings.filter(|_| self.compressed && !self.raw)).await
         }));

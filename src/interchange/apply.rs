@@ -85,7 +85,9 @@ impl Import {
 
     /// Renames the variables that have another value, or another use, in the profile.
     fn avoid_variables(&mut self, known: &Known<'_>) {
-        let clashing = self.variables.values().filter(|variable| known.differs(variable));
+        // As in Postman, a collection's variable is a default, which gives way to the environment's.
+        let yields = |name: &str| self.format == Format::Collection && known.is_the_environments(name);
+        let clashing = self.variables.values().filter(|variable| known.differs(variable) && !yields(&variable.name));
         let clashing: Vec<String> = clashing.map(|variable| variable.name.clone()).collect();
         let namer = Namer::new('_', self.variable_names().map(String::as_str).chain(known.names()));
         self.rename(clashing, namer, "the profile has another variable of that name");

@@ -46,6 +46,11 @@ impl<'a> Known<'a> {
         }
     }
 
+    /// Whether only the environment has this variable, and neither as a secret nor for the scheme.
+    pub fn is_the_environments(&self, name: &str) -> bool {
+        [&self.of_profile, &self.of_scheme, &self.secret].iter().all(|names| !names.contains(name))
+    }
+
     /// Whether the profile has this very secret already.
     pub fn has_stored(&self, variable: &Variable) -> bool {
         self.secret.contains(&*variable.name) && self.values.get(&*variable.name) == Some(&text_of(variable))

@@ -41,14 +41,19 @@ pub struct Client {
 }
 
 impl Client {
-    /// Sends a request and reads its response. Dropping the future cancels it.
+    /// Sends a request and reads its response. Once `stop` is ready it ends, with whatever has arrived.
     pub async fn send(
         &self,
         request: &Request,
         route: &Route,
         report: impl Fn(Progress) + Send + Sync + 'static,
+        mut stop: impl Future + Unpin,
     ) -> Result<Exchange, SendError> {
-        Ok(self.start(request, route, report).await?.collect().await)
+        let incoming = tokio::select! {
+            incoming = self.start(request, route, report) => incoming?,
+            _ = &mut stop => return Err(SendError::Cancelled),
+        };
+        Ok(incoming.collect(stop).await)
     }
 
     /// Sends a request, and returns as soon as the head of its response is there.

@@ -42,8 +42,10 @@ pub enum SendError {
     TooLarge(usize),
     #[error(transparent)]
     Undecodable(Undecodable),
-    #[error("the exchange was cancelled; the server may have received the request")]
+    #[error("cancelled; the server may have received the request")]
     Cancelled,
+    #[error("receiving was cancelled")]
+    Stopped,
     #[error("cannot write the response: {0}")]
     Write(String),
 }

@@ -85,8 +85,8 @@ impl Incoming {
         Self { head, response, clock, progress, report, _sandbox: sandbox }
     }
 
-    /// Reads the body into memory, up to a limit.
-    pub async fn collect(mut self) -> Exchange {
+    /// Reads the body into memory, up to a limit, or until `stop` is ready.
+    pub async fn collect(mut self, stop: impl Future) -> Exchange {
         let (mut body, stated) = (Vec::new(), self.progress.to_receive.unwrap_or(0));
         let keep = |chunk: &[u8]| {
             if stated.max(body.len() + chunk.len()) > RESPONSE_LIMIT {
@@ -95,7 +95,10 @@ impl Incoming {
             body.extend_from_slice(chunk);
             Ok(())
         };
-        let outcome = self.read(keep).await;
+        let outcome = tokio::select! {
+            outcome = self.read(keep) => outcome,
+            _ = stop => Err(SendError::Stopped),
+        };
         self.finish(body, outcome)
     }
 

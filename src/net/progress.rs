@@ -42,6 +42,16 @@ impl Progress {
         Self { phase, sent, to_send, received: 0, to_receive: None }
     }
 
+    /// How much of the body that is under way has been moved, from 0 to 1, if its size is known.
+    pub fn share(&self) -> Option<f64> {
+        let (done, total) = match self.phase {
+            Phase::Sending => (self.sent, self.to_send),
+            Phase::Receiving => (self.received, self.to_receive?),
+            Phase::Connecting | Phase::Waiting => return None,
+        };
+        (total > 0).then(|| done.min(total) as f64 / total as f64)
+    }
+
     /// "Receiving 1.2 MB of 13.4 MB… 0.8 s".
     pub fn describe(&self, elapsed: Duration) -> String {
         let of = |done: usize, total: Option<usize>| {

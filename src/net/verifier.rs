@@ -5,8 +5,7 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
-use crate::request::Capture;
-use crate::signing::{Moment, Report, Scheme, SignError, Variables};
+use crate::signing::{Moment, Scheme, Variables};
 
 /// How long the search for a mistake may take unless the user says otherwise. Only a large body needs it.
 pub const SEARCH_TIME: Duration = Duration::from_secs(5);
@@ -30,10 +29,5 @@ pub struct Verifier {
 impl Verifier {
     pub fn present(&self) -> Moment {
         Moment { time: if self.is_pinned { self.now.time } else { Timestamp::now() }, ..self.now.clone() }
-    }
-
-    /// Judges a request as of the present, and searches for the cause of a failure until `stop`.
-    pub fn diagnose(&self, capture: &Capture, stop: &dyn Fn() -> bool) -> Result<Report, SignError> {
-        self.scheme.diagnose(capture, &self.variables, &self.present(), stop)
     }
 }

@@ -23,6 +23,6 @@ pub use expr::Moment;
 pub use place::{Area, Place};
 pub use reply::Reply;
 pub use scheme::{BUILTIN, ExampleError, Scheme, Variable};
-pub use sign::{SignError, Signing, Variables};
+pub use sign::{SignError, Variables};
 pub use trace::{Step, Trace, Window};
 pub use verify::{Fault, Timing, Verification};

@@ -5,6 +5,7 @@ mod hostile;
 
 use jiff::SignedDuration;
 
+use super::sign::Signing;
 use super::*;
 use crate::request::{Header, Request, Response, Setter};
 use crate::text::{Diagnostic, Document};

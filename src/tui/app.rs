@@ -11,6 +11,7 @@ use super::document::{BodyKind, Document, JsonState};
 use super::jobs::{Jobs, Lane};
 use super::panes::Pane;
 use super::panes::diagnosis::Diagnosis;
+use super::panes::history::History;
 use super::panes::profiles::{Node, Tree};
 use super::panes::signature::Signature;
 use super::panes::variables::Variables;
@@ -38,6 +39,7 @@ pub struct App {
     pub diagnosis: Diagnosis,
     /// Whether the Signature pane has the steps of the selected diagnosis, in place of the request's.
     pub shows_case: bool,
+    pub history: History,
     pub focus: Pane,
     /// The pane below the others: the response, or one that takes its place.
     pub lower: Pane,
@@ -102,6 +104,7 @@ impl App {
             variables: Variables::default(),
             diagnosis: Diagnosis::default(),
             shows_case: false,
+            history: History::default(),
             focus: Pane::Request,
             lower: Pane::Response,
             editing: true,
@@ -162,14 +165,13 @@ impl App {
     }
 
     pub fn setup(&self) -> Result<Setup, Error> {
-        let chosen = self.setups.get(&self.document.profile).cloned().unwrap_or_default();
-        Ok(Setup { profile: self.profile()?, pins: self.pins.clone(), ..chosen })
+        Ok(Setup { profile: self.profile()?, pins: self.pins.clone(), ..self.setup_for(&self.document) })
     }
 
     /// For any document. Its profile is left out if that cannot be read, so this is not for sending.
     pub fn setup_for(&self, document: &Document) -> Setup {
         let profile = document.profile.as_deref().and_then(|name| self.tree.profile(name).ok());
-        Setup { profile, ..self.setups.get(&document.profile).cloned().unwrap_or_default() }
+        document.recalled.over(Setup { profile, ..self.setups.get(&document.profile).cloned().unwrap_or_default() })
     }
 
     pub fn setup_of(&mut self, profile: Option<&str>) -> &mut Setup {
@@ -179,7 +181,9 @@ impl App {
     /// The name of the environment that a profile's requests use now.
     pub fn environment<'a>(&self, profile: &'a Profile) -> Option<&'a str> {
         let chosen = self.setups.get(&Some(profile.name.clone())).and_then(|setup| setup.environment.as_deref());
-        profile.environment(chosen).ok().flatten().map(|(name, _)| name)
+        let is_open = self.document.profile.as_ref() == Some(&profile.name);
+        let recalled = self.document.recalled.environment.as_deref().filter(|_| is_open);
+        profile.environment(recalled.or(chosen)).ok().flatten().map(|(name, _)| name)
     }
 
     pub fn documents(&self) -> impl Iterator<Item = &Document> {
@@ -330,6 +334,7 @@ impl App {
         let Some(change) = self.outdated.take_if(|_| !self.shows_case) else { return };
         self.serial += 1;
         self.signature.stale = true;
+        let recorded = self.document.recorded_steps().cloned();
         let (serial, setup, draft) = (self.serial, self.setup(), self.document.draft());
         let before = (change == Change::Edit).then(|| self.signature.shown().trace.clone());
         self.jobs.run(
@@ -338,7 +343,7 @@ impl App {
             move |app, preview| {
                 // While keys keep coming, an older signature is still better than none.
                 if serial == app.serial || app.signature.stale {
-                    app.signature.show(preview.signature, app.reveal);
+                    app.signature.show(recorded.unwrap_or(preview.signature), app.reveal);
                     app.signature.stale = serial != app.serial;
                 }
                 app.variables.set_rows(preview.variables);

@@ -56,6 +56,7 @@ commands! {
         SwitchEnvironment "switch-environment" ["Ctrl+E"] "" "Switch the environment";
         EditOutside "edit-outside" ["Ctrl+G"] "" "Edit the body in $VISUAL or $EDITOR";
         Diagnose "diagnose" ["Ctrl+D"] "diagnose" "Find why a signature is wrong: show the Diagnosis pane, or hide it";
+        History "history" ["F5", "H"] "" "Browse the history of what was sent";
         SetMethod "set-method" [] "" "Set the method";
         SaveAs "save-as" [] "" "Save the request under another name";
         Revert "revert" [] "" "Discard the request's unsaved edits";
@@ -93,6 +94,11 @@ commands! {
         CopySignature "copy-signature" ["y"] "" "Copy the signature";
     }
     Scope::In(Pane::Response) => {
+        Search "search" ["/"] "find" "Find text in the response";
+        NextMatch "next-match" ["n"] "next" "Go to the next match";
+        PreviousMatch "previous-match" ["N"] "" "Go to the previous match";
+        Filter "filter" ["f", "|"] "jq" "Filter the response with jq";
+        SaveResponse "save-response" ["s"] "to file" "Save the response's body to a file";
         Raw "raw" ["r"] "raw" "Show the response raw, as hex, or readable again";
         CopyResponse "copy-response" ["c"] "copy" "Copy what the response pane shows";
     }
@@ -103,6 +109,12 @@ commands! {
         Listen "listen" ["l"] "listen" "Listen and verify what arrives, or stop listening";
         CopyDiagnosis "copy-diagnosis" ["c"] "copy" "Copy what the Diagnosis pane shows";
         ClearDiagnoses "clear-diagnoses" ["d"] "" "Clear the Diagnosis pane";
+    }
+    Scope::In(Pane::History) => {
+        SearchHistory "search-history" ["/"] "find" "Find entries in history";
+        Mark "mark-entry" ["m", "Space"] "mark" "Mark the selected entry of history for comparing";
+        CompareEntries "compare-entries" ["c"] "compare" "Compare two entries of history";
+        ClearHistory "clear-history" [] "" "Erase all of history";
     }
 }
 
@@ -189,7 +201,7 @@ mod tests {
     fn the_manual_lists_every_command() {
         let manual = include_str!("../../docs/keys.md");
         for spec in COMMANDS {
-            let keys: Vec<String> = spec.keys.iter().map(|key| format!("`{key}`")).collect();
+            let keys: Vec<String> = spec.keys.iter().map(|key| format!("`{}`", key.replace('|', "\\|"))).collect();
             let row = format!("| {} | {} | `{}` |", keys.join(" "), spec.title, spec.id);
             assert!(manual.contains(&row), "docs/keys.md lacks the row\n{row}");
         }

@@ -8,6 +8,8 @@ use crop::Rope;
 
 use super::panes::request::Tab;
 use super::panes::response::Response;
+use super::panes::signature::Shown;
+use super::recalled::Recalled;
 use super::rows::{Rows, as_field, split_query, with_query};
 use super::widgets::{Editor, Field, Table};
 use crate::request::{Data, json, json_check};
@@ -62,6 +64,7 @@ pub struct Document {
     form: Rows,
     pub multipart: Rows,
     pub response: Response,
+    pub recalled: Recalled,
     /// What there is to lose nothing by closing. Nothing if even the opening state is unsaved.
     clean: Option<Snapshot>,
 }
@@ -111,6 +114,7 @@ impl Document {
             form: Rows::new(form, "=", "Add a field"),
             multipart: Rows::new(multipart, "=", "Add a part"),
             response: Response::default(),
+            recalled: Recalled::default(),
             clean: None,
             profile,
             name,
@@ -226,11 +230,17 @@ impl Document {
         self.clean.as_ref() != Some(&self.snapshot())
     }
 
+    /// The steps that history has for it, for as long as it is what was sent.
+    pub fn recorded_steps(&self) -> Option<&Shown> {
+        self.recalled.steps.as_ref().filter(|_| !self.is_unsaved())
+    }
+
     /// Notes that the document as it is now has been saved under this name.
     pub fn mark_saved(&mut self, profile: String, name: String, saved: Draft) {
         // Any secret that they held has gone to the store.
         self.variables.clone_from(&saved.variables);
         (self.profile, self.name, self.saved) = (Some(profile), Some(name), Some(saved));
+        self.recalled.steps = None;
         self.editor.checkpoint();
         self.clean = Some(self.snapshot());
     }

@@ -109,6 +109,10 @@ impl App {
     /// What the keys that are no commands do in the focused pane.
     fn moves(&self) -> &'static [(&'static str, &'static str)] {
         match (self.focus, self.is_typing()) {
+            (Pane::History, false) if self.history.comparison.is_some() => &[("↑↓", "scroll"), ("Esc", "back")],
+            (Pane::History, _) if self.history.list.len() == 0 && !self.is_in_prompt() => &[("Esc", "close")],
+            _ if self.is_in_prompt() => &[("Enter", "keep"), ("Esc", "clear")],
+            (Pane::History, _) => &[("Enter", "open"), ("Esc", "close")],
             _ if self.document.response.is_sending() => &[("Esc", "cancel")],
             (Pane::Url, _) => &[("↑↓", "method")],
             (Pane::Request, true) if self.document.shows_text() => {
@@ -134,11 +138,17 @@ impl App {
     /// Whether a command has anything to act on.
     fn applies(&self, command: Command) -> bool {
         match command {
+            Command::Send | Command::Mark | Command::CompareEntries if self.focus == Pane::History => {
+                self.history.list.len() > 0 && self.history.comparison.is_none()
+            }
+            Command::NextPane | Command::Save | Command::Diagnose if self.focus == Pane::History => false,
             Command::Send => !self.document.response.is_sending(),
             Command::Format | Command::Minify => self.document.shows_text() && self.document.json == JsonState::Valid,
             Command::BodyKind | Command::Attach => self.document.tab == Tab::Body,
             Command::Hex | Command::CopyStep => self.signature.step().is_some(),
-            Command::Raw | Command::CopyResponse => !self.document.response.viewer.data().is_empty(),
+            Command::NextMatch => self.document.response.search.has_hits(),
+            Command::Filter | Command::SaveResponse => self.document.response.answer().is_some(),
+            Command::Search | Command::Raw | Command::CopyResponse => !self.document.response.viewer.data().is_empty(),
             Command::CopyDiagnosis => self.diagnosis.len() > 0,
             Command::Diagnose => !self.is_typing() && self.lower != Pane::Diagnosis,
             _ => true,

@@ -40,18 +40,19 @@ impl App {
             Pane::Url => self.editing,
             Pane::Request if self.document.shows_text() => self.editing,
             Pane::Request => self.document.table().is_some_and(Table::is_editing),
-            _ => false,
+            _ => self.is_in_prompt(),
         }
     }
 
     /// Arriving at the URL or the body's text puts the cursor in it.
     pub fn focus(&mut self, pane: Pane) {
         self.document.table_mut().into_iter().for_each(Table::finish);
+        self.prompt().into_iter().for_each(|prompt| prompt.typing = false);
         (self.focus, self.editing) = (pane, true);
         self.lower = if pane.is_lower() { pane } else { self.lower };
         match pane {
             Pane::Diagnosis if !self.shows_case => self.show_case(),
-            Pane::Diagnosis | Pane::Signature => {}
+            Pane::Diagnosis | Pane::Signature | Pane::History => {}
             _ => self.leave_case(),
         }
     }
@@ -130,6 +131,10 @@ impl App {
             (Pane::Url, KeyCode::Enter) => return self.focus(Pane::Request),
             (Pane::Url, KeyCode::Up | KeyCode::Down) => return self.navigate(key),
             (Pane::Url, _) => self.document.url.key(key),
+            (_, KeyCode::Up | KeyCode::Down | KeyCode::PageUp | KeyCode::PageDown) if self.is_in_prompt() => {
+                return self.navigate(key);
+            }
+            _ if let Some(prompt) = self.prompt() => prompt.key(key),
             _ if self.document.shows_text() => self.document.editor.key(key),
             _ => Reaction::Ignored,
         };
@@ -137,7 +142,7 @@ impl App {
     }
 
     fn react(&mut self, reaction: Reaction) {
-        if reaction.changed() {
+        if reaction.changed() && !self.is_in_prompt() {
             self.field_edited();
         }
         match reaction {
@@ -160,6 +165,9 @@ impl App {
         if let Some(dialog) = &mut self.dialog {
             dialog.paste(text);
             return self.complete_path();
+        }
+        if let Some(prompt) = self.prompt() {
+            return prompt.paste(text);
         }
         match self.focus {
             Pane::Url if looks_like_curl(text) => return self.paste_curl(text),
@@ -185,6 +193,7 @@ impl App {
         key.code = arrows.iter().find(|(letter, _)| *letter == key_name(key)).map_or(key.code, |(_, code)| *code);
         let is_reading = self.focus == Pane::Response || (self.focus == Pane::Signature && self.zoomed);
         match (self.focus, key.code) {
+            (Pane::History, code) => self.move_in_history(code),
             (Pane::Profiles, KeyCode::Enter | KeyCode::Char(' ')) => self.activate_node(),
             (Pane::Profiles, KeyCode::Left | KeyCode::Right) => self.tree.unfold(Some(key.code == KeyCode::Right)),
             (Pane::Url, KeyCode::Enter) => self.editing = true,
@@ -259,6 +268,7 @@ impl App {
             (Pane::Signature, _) => self.signature.viewer().scroll(rows),
             (Pane::Response, _) => self.document.response.viewer.scroll(rows),
             (Pane::Diagnosis, _) => self.diagnosis.scroll(rows),
+            (Pane::History, _) => self.history.scroll(rows),
         }
     }
 
@@ -268,6 +278,9 @@ impl App {
         let is_typing = self.is_typing();
         match (mouse.kind, &mut self.dialog, areas.pane_at(at)) {
             (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, Some(dialog), _) => dialog.scroll(rows),
+            (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, None, Some(Pane::History)) => {
+                self.history.wheel(at, rows)
+            }
             (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, None, Some(pane)) => self.scroll(pane, rows),
             (MouseEventKind::Down(MouseButton::Left), Some(dialog), _) => {
                 let step = dialog.click(at);
@@ -276,7 +289,8 @@ impl App {
             (MouseEventKind::Down(MouseButton::Left), None, Some(pane)) => self.click(pane, at, areas),
             (MouseEventKind::Drag(MouseButton::Left), None, _) if is_typing => match self.focus {
                 Pane::Url => self.document.url.click(at, true),
-                _ => self.document.editor.click(at, true),
+                Pane::Request => self.document.editor.click(at, true),
+                _ => {}
             },
             _ => {}
         }
@@ -318,6 +332,7 @@ impl App {
                 tab.into_iter().for_each(|index| self.diagnosis.show_request(Some(index == 1)));
             }
             Pane::Diagnosis if self.diagnosis.click(at, self.reveal) => self.show_case(),
+            Pane::History => self.history.click(at),
             Pane::Profiles | Pane::Response | Pane::Diagnosis => {}
         }
     }

@@ -8,6 +8,7 @@ use std::thread;
 
 use crossterm::event::Event;
 use tokio::runtime::Handle;
+use tokio::sync::RwLock;
 use tokio::task::AbortHandle;
 
 use super::app::App;
@@ -48,6 +49,8 @@ pub struct Jobs {
     pub workspace: Arc<Workspace>,
     pub outbox: Outbox,
     runtime: Handle,
+    /// Each task that has to be seen through holds a share.
+    unfinished: Arc<RwLock<()>>,
     lanes: [Sender<Job>; 4],
 }
 
@@ -58,6 +61,11 @@ impl Drop for Task {
     fn drop(&mut self) {
         self.0.abort();
     }
+}
+
+/// Work that is wanted for as long as this is kept.
+pub struct Errand {
+    _wanted: Arc<()>,
 }
 
 impl Jobs {
@@ -72,7 +80,7 @@ impl Jobs {
             });
             sender
         });
-        Self { workspace: Arc::new(workspace), outbox: Outbox(inbox), runtime, lanes }
+        Self { workspace: Arc::new(workspace), outbox: Outbox(inbox), runtime, unfinished: Arc::default(), lanes }
     }
 
     /// Does `work` in a lane, and `then` on the drawing thread.
@@ -103,6 +111,34 @@ impl Jobs {
         })
     }
 
+    /// The same for work that can stop early: it is given a way to ask whether the errand has been dropped.
+    pub fn errand<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Workspace, &dyn Fn() -> bool) -> T + Send + 'static,
+        then: impl FnOnce(&mut App, T) + Send + 'static,
+    ) -> Errand {
+        let (workspace, outbox, wanted) = (Arc::clone(&self.workspace), self.outbox.clone(), Arc::new(()));
+        let watch = Arc::downgrade(&wanted);
+        self.runtime.spawn_blocking(move || {
+            let result = work(&workspace, &|| watch.strong_count() == 0);
+            outbox.apply(move |app| {
+                if watch.strong_count() > 0 {
+                    then(app, result);
+                }
+            });
+        });
+        Errand { _wanted: wanted }
+    }
+
+    /// Runs a task that [`Self::finish`] waits for.
+    pub fn see_through(&self, task: impl Future<Output = ()> + Send + 'static) {
+        let share = Arc::clone(&self.unfinished).try_read_owned();
+        self.runtime.spawn(async move {
+            task.await;
+            drop(share);
+        });
+    }
+
     pub fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) -> Task {
         Task(self.runtime.spawn(task).abort_handle())
     }
@@ -112,5 +148,6 @@ impl Jobs {
         let (done, wait) = mpsc::channel::<Infallible>();
         let _ = self.lanes[Lane::Store as usize].send(Box::new(move || drop(done)));
         let _ = wait.recv();
+        drop(self.unfinished.blocking_write());
     }
 }

@@ -12,6 +12,7 @@ mod jobs;
 mod panes;
 mod preferences;
 mod preview;
+mod recalled;
 mod rows;
 mod screen;
 mod terminal;
@@ -56,7 +57,7 @@ pub fn run(workspace: Workspace, start: Start) -> Result<(), Error> {
         event_loop(&mut app, terminal, &messages, &mut recovery)
     });
     drop(recovery);
-    app.jobs.finish();
+    app.wind_up();
     if app.document.profile.is_some() {
         // Opening elsewhere next time is no reason to fail now.
         let _ = app.jobs.workspace.remember_place(app.place());
@@ -75,6 +76,8 @@ fn event_loop(
     let (mut areas, mut receipts) = (Areas::default(), Vec::new());
     loop {
         app.settle();
+        app.sift_response();
+        app.settle_history();
         recovery.follow(app);
         terminal.draw(|frame| areas = app.draw(frame))?;
         receipts.clear();

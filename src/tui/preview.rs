@@ -44,7 +44,7 @@ fn with_problem(mut shown: Shown, error: &Error) -> Shown {
 /// A message with a capital and a full stop. One that starts with a file's name stays as it is.
 pub fn sentence(message: &dyn Display) -> String {
     let mut text = message.to_string();
-    if text.split(' ').next().is_some_and(|word| word.bytes().all(|byte| byte.is_ascii_lowercase())) {
+    if text.split([' ', ';', ',']).next().is_some_and(|word| word.bytes().all(|byte| byte.is_ascii_lowercase())) {
         text.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
     }
     if !text.ends_with(['.', '?', '^']) {

@@ -36,7 +36,14 @@ impl Areas {
 impl App {
     /// While a diagnosis is shown, the open request gives way, as it may have no part in it.
     fn areas(&self, mut area: Rect) -> Areas {
-        let (url, hints) = (take_top(&mut area, 1), take_bottom(&mut area, 1));
+        let hints = take_bottom(&mut area, 1);
+        if self.focus == Pane::History {
+            return Areas {
+                panes: Pane::ALL.map(|pane| if pane == Pane::History { area } else { Rect::default() }),
+                hints,
+            };
+        }
+        let url = take_top(&mut area, 1);
         let part = |twenty_seconds: u16| (u32::from(area.height) * u32::from(twenty_seconds) / 22) as u16;
         let is_idle = self.lower == Pane::Response && matches!(self.document.response.state, State::Idle);
         let (profiles, request, signature, lower);
@@ -70,7 +77,7 @@ impl App {
         }
         let [response, diagnosis] =
             [Pane::Response, Pane::Diagnosis].map(|pane| if pane == self.lower { lower } else { Rect::default() });
-        Areas { panes: [profiles, url, request, signature, response, diagnosis], hints }
+        Areas { panes: [profiles, url, request, signature, response, diagnosis, Rect::default()], hints }
     }
 
     /// Returns where the panes were put, for the mouse.
@@ -87,8 +94,10 @@ impl App {
             request::draw(&self.document, &self.variables, areas.of(Pane::Request), buffer, look(Pane::Request));
         self.signature.draw(areas.of(Pane::Signature), buffer, look(Pane::Signature), self.pins != Pins::default());
         let send_key = self.keymap.key_for(super::command::Command::Send, true).unwrap_or("The command palette");
-        self.document.response.draw(areas.of(Pane::Response), buffer, look(Pane::Response), send_key);
+        let idle = format!("{send_key} signs the request and sends it.");
+        let in_response = self.document.response.draw(areas.of(Pane::Response), buffer, look(Pane::Response), &idle);
         self.diagnosis.draw(areas.of(Pane::Diagnosis), buffer, look(Pane::Diagnosis), &self.ways_to_diagnose());
+        let in_history = self.history.draw(areas.of(Pane::History), buffer, look(Pane::History));
         let cursor = match &self.dialog {
             Some(dialog) => {
                 buffer.set_style(screen, self.theme.dim);
@@ -96,7 +105,7 @@ impl App {
             }
             None => {
                 self.draw_hints(areas.hints, buffer);
-                in_url.or(in_request)
+                in_url.or(in_request).or(in_response).or(in_history)
             }
         };
         cursor.filter(|&at| screen.contains(at)).into_iter().for_each(|at| frame.set_cursor_position(at));

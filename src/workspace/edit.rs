@@ -28,7 +28,6 @@ pub enum Section {
 pub enum Level {
     Profile,
     Environment(String),
-    Request(String),
 }
 
 impl Section {
@@ -68,7 +67,6 @@ impl Level {
         Ok(match self {
             Self::Profile => &profile.variables,
             Self::Environment(name) => profile.environment(Some(name))?.map_or(&[], |(_, found)| &found.variables),
-            Self::Request(name) => &profile.request(name)?.variables,
         })
     }
 }
@@ -258,7 +256,6 @@ impl Workspace {
         match level {
             Level::Profile => writer::variables(editing.root.as_table_mut(), Style::Header, old, new),
             Level::Environment(name) => Section::Environment.write(&mut editing.root, name, within),
-            Level::Request(name) => Section::Request.write(&mut editing.root, name, within),
         }
         editing.finish()
     }

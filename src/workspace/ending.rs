@@ -62,8 +62,7 @@ impl Outcome {
         let incomplete = body.problem.clone().filter(|problem| !sent.verbatim && !problem.left_as_it_came());
         exchange.cut_short = exchange.cut_short.or(incomplete.map(SendError::Undecodable));
         let mut outcome = Self { exchange, body, reply: Reply::default() };
-        outcome.reply =
-            sent.prepared.reply(&Exchange { response: outcome.readable(), ..outcome.exchange.clone() }, true);
+        outcome.reply = sent.prepared.reply(&Exchange { response: outcome.readable(), ..outcome.exchange.clone() });
         outcome
     }
 }

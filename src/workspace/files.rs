@@ -107,7 +107,8 @@ pub fn save_private_file(path: &Path, bytes: &[u8]) -> Result<()> {
 fn save(path: &Path, bytes: &[u8], access: Access) -> Result<()> {
     // A device or a pipe is written to, not replaced.
     let is_stream = fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
-    let saved = if is_stream { fs::write(path, bytes) } else { replace(&resolved(path), access, |file| file.write_all(bytes)) };
+    let saved =
+        if is_stream { fs::write(path, bytes) } else { replace(&resolved(path), access, |file| file.write_all(bytes)) };
     saved.map_err(|error| Error::write(path, &error))
 }
 

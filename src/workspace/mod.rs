@@ -43,7 +43,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 pub use additions::{Additions, Destination};
-pub use catalog::{Listed, Revision};
+pub use catalog::Listed;
 pub use connection::Connection;
 pub use draft::{Body, Content, Draft, Field, Row, UNSIGNED};
 pub use edit::{Level, Section};

@@ -179,17 +179,12 @@ impl Workspace {
 }
 
 impl Prepared {
-    /// What the response to this request means, with secrets that it repeats masked unless `reveal`.
-    pub fn reply(&self, exchange: &Exchange, reveal: bool) -> Reply {
-        let mut reply = match self.scheme.as_ref().zip(self.trace.as_ref()) {
+    /// What the response to this request means. Secrets that it repeats are not masked.
+    pub(super) fn reply(&self, exchange: &Exchange) -> Reply {
+        match self.scheme.as_ref().zip(self.trace.as_ref()) {
             Some((scheme, trace)) => scheme.read_reply(&exchange.response, exchange.sent_at, trace),
             None => Reply::of_status(&exchange.response),
-        };
-        if !reveal {
-            let said = [&mut reply.code, &mut reply.message, &mut reply.hint];
-            said.into_iter().flatten().for_each(|text| *text = self.secrets.scrub(text));
         }
-        reply
     }
 
     /// Diagnoses the signature that other code made for this request. Nothing if there is no scheme or

@@ -8,9 +8,9 @@ mod drafts;
 mod durability;
 mod exchange;
 mod explain;
+mod interchange;
 #[cfg(target_os = "linux")]
 mod keyring;
-mod interchange;
 mod listen;
 mod profiles;
 #[cfg(unix)]

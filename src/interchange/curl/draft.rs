@@ -22,6 +22,9 @@ pub fn add(transfer: &Transfer, builder: &mut Builder<'_>) -> Result<()> {
                 builder.note(format!("curl was told to send no {name} header, and signpad adds one"));
             }
         }
+        if matches!(transfer.payload, Payload::File(_)) && !transfer.sets("content-type") {
+            builder.note("curl uploads a file with no content-type header, and signpad adds one by the file's name");
+        }
         sign(transfer, &mut draft, builder)?;
         builder.add("", draft)?;
     }

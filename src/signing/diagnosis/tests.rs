@@ -248,9 +248,13 @@ fn changing_a_signed_byte_is_never_valid() {
             forged.set_query(query);
             forgeries.push(forged);
         }
-        // The name of an XML document's root, and of its closing tags, is no content.
-        let is_whole = signature.tag().inputs.contains(Input::Body) && !request.body.starts_with("<");
-        let body = changed(&request.body, at).filter(|_| is_whole);
+        // The name of an XML document's root is no content, so its first value is changed.
+        let content = match request.body.find(b"</").filter(|_| request.body.starts_with("<")) {
+            Some(end) => end - 1..end,
+            None if signature.tag().inputs.contains(Input::Body) => 0..request.body.len(),
+            None => 0..0,
+        };
+        let body = changed(&request.body.slice(content.clone()), at).map(|forged| request.body.splice(content, forged));
         forgeries.extend(body.map(|body| Request { body, ..request.clone() }));
         for (index, header) in request.headers.iter().enumerate() {
             let is_framing = header.is("host") || header.is("content-length");

@@ -3,12 +3,16 @@
 mod asking;
 mod body;
 mod connection;
+mod exchange;
 mod exporting;
+mod extracting;
+mod history;
 mod importing;
 mod listening;
 mod outside;
 mod pins;
 mod profiles;
+mod reading;
 pub mod recovery;
 mod saving;
 mod sending;
@@ -32,6 +36,7 @@ const CLIPBOARD_LIMIT: usize = 1_000_000;
 impl App {
     pub fn run(&mut self, command: Command) {
         match command {
+            _ if self.run_in_history(command) => {}
             Command::Send => self.send(false),
             Command::NextPane => self.focus(turn(&self.panes(), self.focus, 1)),
             Command::PreviousPane => self.focus(turn(&self.panes(), self.focus, -1)),
@@ -40,6 +45,7 @@ impl App {
             Command::Help => self.show_help(),
             Command::Interrupt | Command::Back if self.document.response.is_sending() => self.cancel_sending(),
             Command::Quit | Command::Interrupt => self.quit(),
+            Command::Back if self.close_prompt() => {}
             Command::Back if self.is_typing() => self.editing = false,
             Command::Back if self.focus == Pane::Diagnosis && !self.zoomed => self.focus(Pane::Response),
             Command::Back => self.zoomed = false,
@@ -54,6 +60,7 @@ impl App {
             Command::SwitchEnvironment => self.pick_environment(),
             Command::EditOutside if self.document.kind == BodyKind::Text => self.effects.push(Effect::EditOutside),
             Command::EditOutside => self.notify("The body is not text."),
+            Command::History => self.show_history(),
             Command::SetMethod => self.set_method(),
             Command::SaveAs => self.save_as(),
             Command::Revert => self.revert(),
@@ -97,8 +104,17 @@ impl App {
             Command::Pin => self.pin(),
             Command::CopyStep => self.copy_data("step", self.signature.step().and_then(|step| step.value.clone())),
             Command::CopySignature => self.copy_data("signature", self.signature.shown().trace.signature.clone()),
+            Command::Search => self.search_response(),
+            Command::NextMatch => self.go_to_match(1),
+            Command::PreviousMatch => self.go_to_match(-1),
+            Command::Filter => self.filter_response(),
+            Command::SaveResponse => self.save_response(),
             Command::Raw => self.document.response.next_view(self.reveal),
             Command::CopyResponse => self.copy_data("text", Some(self.document.response.viewer.data().clone())),
+            Command::SearchHistory => self.search_history(),
+            Command::Mark => self.mark_entry(),
+            Command::CompareEntries => self.compare_entries(),
+            Command::ClearHistory => self.clear_history(),
         }
     }
 

@@ -10,7 +10,7 @@ impl App {
     pub fn pin(&mut self) {
         let dialog = Dialog::ask("Pin the time and the nonce", self.pins_questions(), |app, answers| {
             match parse_pins(answers) {
-                Ok(pins) => app.pins = pins,
+                Ok(pins) => (app.pins, app.document.recalled.steps) = (pins, None),
                 Err(reason) => app.refuse(&reason),
             }
             app.edited();

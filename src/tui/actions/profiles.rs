@@ -47,6 +47,7 @@ impl App {
         if self.document.profile.as_deref() != Some(profile) {
             self.open_first(Some(profile));
         }
+        self.document.recalled.follow_profile();
         self.edited();
     }
 

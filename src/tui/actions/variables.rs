@@ -4,6 +4,7 @@ use secrecy::SecretString;
 
 use super::asking::Resume;
 use super::body::typed_path;
+use super::extracting;
 use super::settings::yes_or_no;
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, Offer};
@@ -21,15 +22,17 @@ enum Supply {
     File,
     Command,
     Dotenv,
+    Response,
 }
 
-const SUPPLIES: [(Supply, &str, &str); 6] = [
+const SUPPLIES: [(Supply, &str, &str); 7] = [
     (Supply::Text, "text", "Written into the profile"),
     (Supply::Secret, "secret", "Typed, and stored outside the profile"),
     (Supply::Env, "env", "An environment variable"),
     (Supply::File, "file", "A file's bytes"),
     (Supply::Command, "command", "What a command prints, run once"),
     (Supply::Dotenv, "dotenv", "A key of a .env file"),
+    (Supply::Response, "response", "A field or a header of another request's response"),
 ];
 
 /// One variable set at a layer, or with no `variable` removed from it.
@@ -126,6 +129,7 @@ impl App {
             Some(Source::File(_)) => Supply::File,
             Some(Source::Command(_)) => Supply::Command,
             Some(Source::Dotenv { .. }) => Supply::Dotenv,
+            Some(Source::Response(_)) => Supply::Response,
             _ => Supply::Text,
         };
         self.ask_for_source(variable.wanted, supply, variable.layer);
@@ -155,10 +159,13 @@ impl App {
         let before = current.and_then(|layer| {
             written(&setup, &self.document.variables, layer).iter().find(|it| it.name == wanted.name)?.source.clone()
         });
-        let key = (supply == Supply::Dotenv).then(|| match &before {
-            Some(Source::Dotenv { key, .. }) => Question::text("Key").required().answer(key),
-            _ => Question::text("Key").hint(&wanted.name),
-        });
+        let details = match (supply, &before) {
+            (Supply::Dotenv, Some(Source::Dotenv { key, .. })) => vec![Question::text("Key").required().answer(key)],
+            (Supply::Dotenv, _) => vec![Question::text("Key").hint(&wanted.name)],
+            (Supply::Response, before) => extracting::pick_questions(before.as_ref()).into(),
+            _ => Vec::new(),
+        };
+        let detailed = details.len();
         let question = match (supply, before) {
             (Supply::Text, Some(Source::Value(value))) if !wanted.secret => question_for(&wanted).answer(&value),
             (Supply::Text | Supply::Secret, _) if wanted.secret => question_for(&wanted).required(),
@@ -171,21 +178,23 @@ impl App {
             (Supply::File | Supply::Dotenv, _) => Question::path("File").required(),
             (Supply::Command, Some(Source::Command(line))) => Question::text("Command").required().answer(&line),
             (Supply::Command, _) => Question::text("Command").required(),
+            (Supply::Response, before) => match extracting::request_question(&setup, before) {
+                Some(question) => question,
+                None => return self.refuse(&"a response comes from a saved request, so save that one first"),
+            },
         };
         let layers = places(&setup);
         let keep = Question::choice("Keep in", layers.iter().map(|layer| Choice::new(layer.to_string(), "")))
             .answer(&current.filter(|layer| layers.contains(layer)).unwrap_or(layers[0]).to_string());
-        let questions = [
-            Some(question),
-            key,
+        let keeping = [
             (!(is_typed && wanted.secret)).then_some(keep),
-            (!is_typed && !wanted.secret).then(|| yes_or_no("Secret", false)),
+            (!is_typed && !wanted.secret).then(|| yes_or_no("Secret", supply == Supply::Response)),
         ];
         self.dialog = Some(Dialog::form(
             format!("Variable {}", wanted.name),
-            questions.into_iter().flatten(),
+            [question].into_iter().chain(details).chain(keeping.into_iter().flatten()),
             move |app, mut answers| {
-                let key = (supply == Supply::Dotenv).then(|| answers.remove(1).trim().to_owned());
+                let details: Vec<String> = answers.drain(1..=detailed).map(|answer| answer.trim().to_owned()).collect();
                 let answer = |index: usize| answers.get(index).cloned().unwrap_or_default();
                 let layer = layers.iter().copied().find(|layer| layer.to_string() == answer(1)).unwrap_or(layers[0]);
                 let sourced = |source: Source| {
@@ -200,9 +209,10 @@ impl App {
                     Supply::File => sourced(Source::File(app.profile_path(typed_path(&answer(0))))),
                     Supply::Dotenv => sourced(Source::Dotenv {
                         path: app.profile_path(typed_path(&answer(0))),
-                        key: key.filter(|key| !key.is_empty()).unwrap_or_else(|| wanted.name.clone()),
+                        key: details.first().filter(|key| !key.is_empty()).unwrap_or(&wanted.name).clone(),
                     }),
                     Supply::Command => sourced(Source::Command(answer(0))),
+                    Supply::Response => sourced(extracting::source(answer(0), &details)),
                 };
                 // A nearer value would hide the new one.
                 let hiding = current
@@ -264,11 +274,14 @@ impl App {
         self.store(work, move |app, ()| {
             let profile = app.document.profile.clone();
             for change in local {
+                let recalled = &mut app.document.recalled.overrides.variables;
                 match change.layer {
                     Layer::Request => change.apply_to(&mut app.document.variables),
+                    _ if recalled.iter().any(|variable| variable.name == change.name) => change.apply_to(recalled),
                     _ => change.apply_to(&mut app.setup_of(profile.as_deref()).overrides.variables),
                 }
             }
+            app.document.recalled.steps = None;
             resume.go_on(app);
         });
     }

@@ -7,8 +7,9 @@ use bytes::Bytes;
 use super::asking::Resume;
 use super::body::typed_path;
 use super::pins::parse_pins;
+use crate::interchange::{self, Consent, captures};
 use crate::net::{SEARCH_TIME, deadline};
-use crate::request::{Capture, CaptureError, PublicUrl};
+use crate::request::PublicUrl;
 use crate::signing::{ExpectError, SignError};
 use crate::text::unmarked;
 use crate::tui::app::App;
@@ -16,7 +17,7 @@ use crate::tui::dialog::Dialog;
 use crate::tui::panes::Pane;
 use crate::tui::panes::diagnosis::Case;
 use crate::tui::widgets::Question;
-use crate::workspace::{BODY_LIMIT, Draft, Error, Pins, Setup, Workspace, read_file};
+use crate::workspace::{BODY_LIMIT, Draft, Error, Pins, Setup, Workspace};
 
 #[derive(Clone)]
 enum Input {
@@ -26,7 +27,7 @@ enum Input {
 
 #[derive(Clone)]
 enum Suspect {
-    Capture(Input, Option<PublicUrl>),
+    Capture(Input, Option<PublicUrl>, Consent),
     Signature(String, Pins),
     String(Input, Pins),
 }
@@ -35,8 +36,8 @@ enum Suspect {
 enum Failure {
     #[error(transparent)]
     Workspace(#[from] Error),
-    #[error("in {0}: {1}")]
-    Capture(String, CaptureError),
+    #[error(transparent)]
+    Capture(#[from] interchange::Error),
     #[error(transparent)]
     Expect(#[from] ExpectError),
     #[error(transparent)]
@@ -53,15 +54,24 @@ impl Input {
         }
     }
 
-    fn read(&self) -> Result<Bytes, Error> {
+    fn read(&self) -> Result<interchange::Input, Error> {
         match self {
-            Self::File(path) => read_file(path, BODY_LIMIT).map(Bytes::from),
-            Self::Pasted(bytes) => Ok(bytes.clone()),
+            Self::File(path) => interchange::Input::of_file(path, BODY_LIMIT),
+            Self::Pasted(bytes) => {
+                Ok(interchange::Input { name: self.name(), bytes: bytes.clone(), ..Default::default() })
+            }
         }
     }
 }
 
 impl Suspect {
+    fn with(&self, consent: Consent) -> Self {
+        match self.clone() {
+            Self::Capture(input, url, _) => Self::Capture(input, url, consent),
+            other => other,
+        }
+    }
+
     fn judge(&self, workspace: &Workspace, setup: Setup, draft: &Draft) -> Result<Vec<Case>, Failure> {
         let stop = deadline(SEARCH_TIME);
         let prepare = |pins: &Pins| {
@@ -70,18 +80,19 @@ impl Suspect {
             (prepared, title.unwrap_or_default(), lack.err().map_or(Failure::Unsigned, Failure::from))
         };
         match self {
-            Self::Capture(input, url) => {
-                let verifier = workspace.verifier(&setup)?;
-                let capture = Capture::parse(&input.read()?, url.as_ref())
-                    .map_err(|error| Failure::Capture(input.name(), error))?;
-                let report = verifier.diagnose(&capture, &stop)?;
-                let label = format!("{} {}", report.request.method, report.request.target.masked().to_text());
-                Ok(vec![Case::judged(
-                    format!("{label}, from {}", input.name()),
-                    "captured",
-                    &verifier.scheme.title,
-                    &report,
-                )])
+            Self::Capture(input, url, consent) => {
+                let (verifier, read) =
+                    (workspace.verifier(&setup)?, interchange::Input { consent: *consent, ..input.read()? });
+                let found = captures(&read, url.as_ref(), &verifier, None)?;
+                let judged = found.iter().map(|captured| {
+                    let report = captured.diagnose(&verifier, &stop)?;
+                    let number =
+                        if found.len() > 1 { format!("request {} of ", captured.number) } else { String::new() };
+                    let (method, target) = (&report.request.method, report.request.target.masked().to_text());
+                    let label = format!("{method} {target}, from {number}{}", input.name());
+                    Ok(Case::judged(label, "captured", &verifier.scheme.title, &report))
+                });
+                judged.collect()
             }
             Self::Signature(signature, pins) => {
                 let (prepared, title, lack) = prepare(pins);
@@ -91,7 +102,7 @@ impl Suspect {
             }
             Self::String(input, pins) => {
                 let (prepared, title, lack) = prepare(pins);
-                let comparison = prepared.compare(&unmarked(&input.read()?).into());
+                let comparison = prepared.compare(&unmarked(&input.read()?.bytes).into());
                 let (comparison, trace) =
                     comparison.zip(prepared.trace).filter(|_| prepared.request.is_ok()).ok_or(lack)?;
                 Ok(vec![Case::compared(format!("String from {}", input.name()), &title, trace, &comparison)])
@@ -109,7 +120,7 @@ impl App {
             pasted,
             about,
             [self.public_url_question()],
-            |app, input, [url]| app.public_url(&url).map(|url| Suspect::Capture(input, url)),
+            |app, input, [url]| app.public_url(&url).map(|url| Suspect::Capture(input, url, Consent::Unasked)),
         );
     }
 
@@ -203,6 +214,9 @@ impl App {
                 Ok(cases) => cases.into_iter().for_each(|case| app.take_case(case)),
                 Err(Failure::Workspace(error)) => {
                     app.mend(&error, Resume::with(move |app| app.judge(Ok(again.clone()))))
+                }
+                Err(Failure::Capture(interchange::Error::NeedsConsent { name, files })) => {
+                    app.ask_for_consent(&name, &files, move |app, consent| app.judge(Ok(again.with(consent))))
                 }
                 Err(Failure::Expect(error @ ExpectError::Unpinned { time, .. })) => {
                     app.refuse_later(if time { 1 } else { 2 }, &error)

@@ -1,7 +1,9 @@
 //! The panes of the screen. Each holds what it shows and draws itself; none starts any work.
 
 pub mod diagnosis;
+pub mod history;
 pub mod profiles;
+pub mod prompt;
 pub mod request;
 pub mod response;
 pub mod signature;
@@ -25,11 +27,13 @@ pub enum Pane {
     Signature,
     Response,
     Diagnosis,
+    /// It fills the screen.
+    History,
 }
 
 impl Pane {
-    pub const ALL: [Self; 6] =
-        [Self::Profiles, Self::Url, Self::Request, Self::Signature, Self::Response, Self::Diagnosis];
+    pub const ALL: [Self; 7] =
+        [Self::Profiles, Self::Url, Self::Request, Self::Signature, Self::Response, Self::Diagnosis, Self::History];
 
     /// Whether it is one of those that take turns below the others.
     pub const fn is_lower(self) -> bool {
@@ -44,6 +48,7 @@ impl Pane {
             Self::Signature => "Signature",
             Self::Response => "Response",
             Self::Diagnosis => "Diagnosis",
+            Self::History => "History",
         }
     }
 }

@@ -1,21 +1,31 @@
 //! What became of sending: progress, the response, and the request as it went out.
 
+mod answer;
+mod sifting;
+
+use std::convert::Infallible;
 use std::time::Duration;
 
 use ratatui::buffer::Buffer;
-use ratatui::layout::Rect;
+use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 use ratatui::text::Span;
+use tokio::sync::oneshot;
 
-use super::{Frame, Look, draw_paragraph, take_bottom, turn};
-use crate::net::{Exchange, Phase, Progress};
-use crate::request::json_layout::{Layout, readable, verbatim};
-use crate::request::{Data, json};
-use crate::signing::Reply;
-use crate::text::size;
+pub use self::answer::{Answer, elapsed};
+pub use self::sifting::Finder;
+use self::sifting::Sieve;
+use super::{Frame, Look, draw_paragraph, take_bottom, take_top, turn};
+use crate::net::{Progress, wire};
+use crate::request::Data;
 use crate::tui::jobs::Task;
-use crate::tui::widgets::{Mode, Viewer, tabs, wrapped_height};
-use crate::workspace::Prepared;
+use crate::tui::preview::sentence;
+use crate::tui::theme::Theme;
+use crate::tui::widgets::{Mode, Prose, Viewer, draw_text, tabs, wrapped_height};
+use crate::workspace::history::Entry;
+use crate::workspace::{Ended, Prepared};
+
+const WIDEST_GAUGE: u16 = 60;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Tab {
@@ -39,61 +49,22 @@ enum View {
     Hex,
 }
 
-/// A response, made ready to show off the drawing thread. Its secrets are tagged, not yet masked.
-pub struct Answer {
-    /// "200 OK · 41 ms · 36 B".
-    summary: String,
-    reply: Reply,
-    /// Why the body is incomplete.
-    cut_short: Option<String>,
-    readable: (Data, Mode),
-    /// A short JSON body on one line, masked, for a pane that is too low to show more than a brace.
-    brief: Option<String>,
-    raw: Data,
-    head: Data,
-}
-
-impl Answer {
-    pub fn new(exchange: &Exchange, prepared: &Prepared) -> Self {
-        let (response, mark) = (&exchange.response, |data: Data| prepared.secrets.mark(&data));
-        let raw = mark(response.body.clone().into());
-        let readable = match std::str::from_utf8(&response.body).map(|text| text.trim_start_matches('\u{feff}')) {
-            Ok(text) if json::starts_like(&raw) && serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok() => {
-                (mark(Layout::INDENTED.apply(text, readable).into()), Mode::Json)
-            }
-            Ok(_) => (raw.clone(), Mode::Plain),
-            Err(_) => (raw.clone(), Mode::Hex),
-        };
-        let is_short = readable.1 == Mode::Json && raw.len() < 2_000;
-        let one_line = Layout { comma: ", ", colon: ": ", ..Layout::COMPACT };
-        let brief = is_short.then(|| one_line.apply(&readable.0.masked().to_text(), verbatim));
-        let lines =
-            response.headers.iter().flat_map(|header| [format!("\n{}: ", header.name).into(), header.value.clone()]);
-        let head =
-            std::iter::once(format!("{} {}", exchange.version, response.status_line()).into()).chain(lines).collect();
-        Self {
-            summary: format!(
-                "{} · {} · {}",
-                response.status_line(),
-                elapsed(exchange.elapsed),
-                size(exchange.received)
-            ),
-            reply: prepared.reply(exchange, false),
-            cut_short: exchange.cut_short.as_ref().map(|error| prepared.secrets.scrub(&error.to_string())),
-            head: mark(head),
-            readable,
-            brief,
-            raw,
-        }
-    }
-}
-
 pub struct Sending {
     /// Tells this send's messages from those of a cancelled one.
     pub serial: u64,
-    /// Nothing while the request is being signed.
-    pub progress: Option<(Progress, Duration)>,
-    pub _task: Task,
+    pub stage: Stage,
+}
+
+pub enum Stage {
+    Signing {
+        _task: Task,
+    },
+    /// Dropping `stop` ends the exchange, with whatever has arrived.
+    Out {
+        progress: Progress,
+        elapsed: Duration,
+        stop: Option<oneshot::Sender<Infallible>>,
+    },
 }
 
 #[derive(Default)]
@@ -105,6 +76,15 @@ pub enum State {
     Answered(Box<Answer>),
 }
 
+impl State {
+    pub fn ended(ended: &Ended, prepared: &Prepared) -> Self {
+        match &ended.outcome {
+            Ok(outcome) => Self::Answered(Box::new(Answer::live(outcome, ended, prepared))),
+            Err(error) => Self::Failed(ended.secrets.scrub(&sentence(error))),
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Response {
     pub state: State,
@@ -113,16 +93,51 @@ pub struct Response {
     pub wire: Data,
     view: View,
     pub viewer: Viewer,
+    /// The search and the filter stay from one send to the next.
+    pub search: Finder,
+    pub filter: Sieve,
 }
 
 impl Response {
+    /// The state and the wire of an entry of history. This takes time.
+    pub fn recorded(entry: &Entry) -> (State, Data) {
+        let state = match &entry.answered {
+            Some(answered) => State::Answered(Box::new(Answer::recorded(entry, answered))),
+            None => State::Failed(sentence(&entry.summary.verdict)),
+        };
+        (state, wire(&entry.request).masked())
+    }
+
     pub const fn is_sending(&self) -> bool {
         matches!(self.state, State::Sending(_))
     }
 
+    pub fn answer(&self) -> Option<&Answer> {
+        if let State::Answered(answer) = &self.state { Some(answer) } else { None }
+    }
+
     pub fn set_state(&mut self, state: State, reveal: bool) {
         self.state = state;
+        self.filter.restart();
         self.refresh(reveal);
+    }
+
+    /// Adds what went wrong beside the exchange itself.
+    pub fn warn(&mut self, warnings: impl Iterator<Item = String>) {
+        match &mut self.state {
+            State::Answered(answer) => answer.warnings.extend(warnings),
+            State::Failed(reason) => reason.extend(warnings.map(|warning| format!("\n{warning}"))),
+            State::Idle | State::Sending(_) => {}
+        }
+    }
+
+    /// Takes the filter's results, or none if there is no filter, or else why it failed.
+    pub fn filtered(&mut self, outcome: Result<Option<Data>, String>, reveal: bool) {
+        (self.filter.running, self.filter.problem) = (None, outcome.as_ref().err().cloned());
+        if let Ok(results) = outcome {
+            self.filter.results = results;
+            self.refresh(reveal);
+        }
     }
 
     pub fn next_view(&mut self, reveal: bool) {
@@ -131,12 +146,14 @@ impl Response {
     }
 
     pub fn refresh(&mut self, reveal: bool) {
-        let (data, mode) = match (self.tab, &self.state) {
-            (Tab::Wire, _) => (self.wire.clone(), Mode::Plain),
-            (Tab::Headers, State::Answered(answer)) => (answer.head.clone(), Mode::Plain),
-            (_, State::Answered(answer)) if self.view == View::Readable => answer.readable.clone(),
-            (_, State::Answered(answer)) => (answer.raw.clone(), Mode::Plain),
-            _ => Default::default(),
+        let (data, mode) = match (self.tab, self.answer(), self.view) {
+            (Tab::Wire, ..) => (self.wire.clone(), Mode::Plain),
+            (_, None, _) => Default::default(),
+            (Tab::Headers, Some(answer), _) => (answer.head.clone(), Mode::Plain),
+            _ if let Some(results) = &self.filter.results => (results.clone(), Mode::Json),
+            (_, Some(answer), View::Readable) => answer.readable.clone(),
+            (_, Some(answer), View::Raw) => (answer.text.clone(), Mode::Exact),
+            (_, Some(answer), View::Hex) => (answer.bytes.clone(), Mode::Hex),
         };
         let mode = match self.view {
             View::Readable => mode,
@@ -144,15 +161,51 @@ impl Response {
             View::Hex => Mode::Hex,
         };
         self.viewer = Viewer::new(data.shown(reveal), mode);
+        self.search.restart();
     }
 
-    /// `send_key` is named while nothing has been sent.
-    pub fn draw(&self, area: Rect, buffer: &mut Buffer, look: Look<'_>, send_key: &str) {
-        let theme = look.theme;
-        let (status, notes) = match &self.state {
-            State::Idle => (Span::default(), vec![(format!("{send_key} signs the request and sends it."), theme.dim)]),
-            State::Sending(sending) => {
-                (Span::styled("Esc cancels", theme.accent), vec![(progress(sending), Style::new())])
+    /// `idle` is said while there is nothing to show. Returns the cursor's place.
+    pub fn draw(&self, area: Rect, buffer: &mut Buffer, look: Look<'_>, idle: &str) -> Option<Position> {
+        let (status, notes) = self.describe(look.theme, idle);
+        let view = ["", "raw", "hex"].get(self.view as usize).copied().filter(|view| !view.is_empty());
+        let facts = self.answer().into_iter().flat_map(|answer| &answer.facts).map(String::as_str);
+        let footer = Span::styled(view.into_iter().chain(facts).collect::<Vec<_>>().join(" · "), look.theme.dim);
+        let title = tabs(&Tab::NAMES, self.tab as usize, area.width.saturating_sub(2), look.theme);
+        let mut area = Frame { title, status, footer }.draw(area, buffer, look);
+        let cursor = self.draw_prompts(&mut area, buffer, look);
+        let is_alone = self.viewer.data().is_empty();
+        if self.tab == Tab::Response || is_alone {
+            let rows = notes.iter().map(|(text, _)| wrapped_height(text, area.width)).fold(0, u16::saturating_add);
+            let quoted = self.answer().map_or(&[][..], |answer| &answer.quoted[usize::from(look.reveal)]);
+            let rows = rows.saturating_add(Prose::height(quoted, area.width));
+            let rows = if is_alone { area.height } else { rows.min(area.height.saturating_sub(1).max(1)) };
+            let mut below = take_bottom(&mut area, rows);
+            for (text, style) in notes {
+                let rows = wrapped_height(&text, below.width);
+                draw_paragraph(&text, style, take_top(&mut below, rows), buffer);
+            }
+            Prose::default().draw(quoted, below, buffer, look.theme);
+        }
+        let is_plain = (self.tab, self.view) == Default::default() && self.filter.results.is_none();
+        match self.answer().and_then(|answer| answer.brief.as_ref()) {
+            Some(brief) if area.height < 4 && !look.focused && is_plain => {
+                draw_paragraph(brief, Style::new(), area, buffer)
+            }
+            _ => self.viewer.draw(area, buffer, look.theme),
+        }
+        cursor
+    }
+
+    /// The words on the frame, and those below the body.
+    fn describe(&self, theme: &Theme, idle: &str) -> (Span<'_>, Vec<(String, Style)>) {
+        match &self.state {
+            State::Idle => (Span::default(), vec![(idle.to_owned(), theme.dim)]),
+            State::Sending(Sending { stage, .. }) => {
+                let doing = match stage {
+                    Stage::Signing { .. } => "Signing…".to_owned(),
+                    Stage::Out { progress, elapsed, .. } => progress.describe(*elapsed),
+                };
+                (Span::styled("Esc cancels", theme.accent), vec![(doing, Style::new())])
             }
             State::Failed(reason) => (
                 Span::styled(if self.wire.is_empty() { "not sent" } else { "no response" }, theme.bad),
@@ -160,60 +213,46 @@ impl Response {
             ),
             State::Answered(answer) => {
                 let style = if answer.reply.accepted && answer.cut_short.is_none() { theme.good } else { theme.bad };
-                let cut_short =
-                    answer.cut_short.iter().map(|reason| (format!("The body is incomplete: {reason}"), theme.bad));
+                let verdict = match &answer.cut_short {
+                    Some(reason) => format!("The body is incomplete: {reason}."),
+                    None => answer.reply.to_string(),
+                };
+                let warnings = answer.warnings.iter().map(|warning| (warning.clone(), theme.warning));
                 let hint = answer.reply.hint.iter().map(|hint| (hint.clone(), Style::new()));
-                (
-                    Span::styled(answer.summary.as_str(), style),
-                    cut_short.chain([(answer.reply.to_string(), style)]).chain(hint).collect(),
-                )
-            }
-        };
-        let footer = Span::styled(["", "raw", "hex"][self.view as usize], theme.dim);
-        let title = tabs(&Tab::NAMES, self.tab as usize, area.width.saturating_sub(2), theme);
-        let mut area = Frame { title, status, footer }.draw(area, buffer, look);
-        let is_alone = self.viewer.data().is_empty();
-        if self.tab == Tab::Response || is_alone {
-            let rows = notes.iter().map(|(text, _)| wrapped_height(text, area.width)).fold(0, u16::saturating_add);
-            let rows = if is_alone { area.height } else { rows.min(area.height.saturating_sub(1).max(1)) };
-            let mut below = take_bottom(&mut area, rows);
-            for (text, style) in notes {
-                let rows = wrapped_height(&text, below.width);
-                draw_paragraph(&text, style, super::take_top(&mut below, rows), buffer);
+                let notes = [(verdict, style)].into_iter().chain(warnings).chain(hint);
+                (Span::styled(answer.summary.as_str(), style), notes.collect())
             }
         }
-        match &self.state {
-            State::Answered(answer)
-                if area.height < 4
-                    && !look.focused
-                    && (self.tab, self.view) == Default::default()
-                    && let Some(brief) = &answer.brief =>
-            {
-                draw_paragraph(brief, Style::new(), area, buffer);
-            }
-            _ => self.viewer.draw(area, buffer, theme),
+    }
+
+    /// The search, the filter and the gauge, which take the bottom of `area`.
+    fn draw_prompts(&self, area: &mut Rect, buffer: &mut Buffer, look: Look<'_>) -> Option<Position> {
+        let (theme, mut cursor) = (look.theme, None);
+        if let State::Sending(Sending { stage: Stage::Out { progress, .. }, .. }) = &self.state {
+            let share = progress.share().filter(|_| area.height > 1);
+            share.into_iter().for_each(|share| draw_gauge(share, take_bottom(area, 1), buffer, theme));
         }
+        if self.viewer.data().is_empty() && self.answer().is_none() && !look.typing {
+            return None;
+        }
+        if self.search.prompt.is_shown() && look.focused {
+            cursor = self.search.prompt.draw(&self.search.status(theme), take_bottom(area, 1), buffer, look);
+        }
+        if self.filter.prompt.is_shown() && self.tab == Tab::Response {
+            cursor = cursor.or(self.filter.prompt.draw(&self.filter.status(theme), take_bottom(area, 1), buffer, look));
+            let problem = self.filter.problem.as_deref().unwrap_or_default();
+            let rows = wrapped_height(problem, area.width).min(area.height / 2);
+            draw_paragraph(problem, theme.warning, take_bottom(area, rows), buffer);
+        }
+        cursor
     }
 }
 
-fn elapsed(duration: Duration) -> String {
-    if duration.as_secs() < 10 {
-        format!("{} ms", duration.as_millis())
-    } else {
-        format!("{:.1} s", duration.as_secs_f64())
-    }
-}
-
-fn progress(sending: &Sending) -> String {
-    let Some((progress, elapsed)) = &sending.progress else { return "Signing…".into() };
-    let of = |done: usize, total: Option<usize>| {
-        total.map_or_else(|| size(done), |total| format!("{} of {}", size(done), size(total)))
-    };
-    let doing = match progress.phase {
-        Phase::Connecting => "Connecting".to_owned(),
-        Phase::Sending => format!("Sending {}", of(progress.sent, Some(progress.to_send))),
-        Phase::Waiting => "Waiting for the response".to_owned(),
-        Phase::Receiving => format!("Receiving {}", of(progress.received, progress.to_receive)),
-    };
-    format!("{doing}… {:.1} s", elapsed.as_secs_f64())
+/// "██████░░░░ 60%".
+fn draw_gauge(share: f64, row: Rect, buffer: &mut Buffer, theme: &Theme) {
+    let width = usize::from(row.width.saturating_sub(5).min(WIDEST_GAUGE));
+    let done = (share * width as f64) as usize;
+    let rest = draw_text(&"█".repeat(done), theme.accent, row, buffer);
+    let rest = draw_text(&"░".repeat(width - done), theme.dim, rest, buffer);
+    draw_text(&format!(" {:.0}%", (share * 100.0).floor()), Style::new(), rest, buffer);
 }

@@ -113,7 +113,7 @@ impl Database {
         insert().map_err(|fault| self.explain(fault))
     }
 
-    pub fn list(&self, query: &Query) -> Result<Vec<Summary>, HistoryError> {
+    pub fn list(&self, query: &Query, stop: &dyn Fn() -> bool) -> Result<Vec<Summary>, HistoryError> {
         let words: Vec<Search> = query.text.split_whitespace().map(Search::new).collect();
         let bodies = if words.is_empty() { "NULL" } else { "substr(pool, 1, bodies)" };
         let of_profile = if query.profile.is_some() { "profile = ?2" } else { "?2 IS NULL" };
@@ -124,6 +124,7 @@ impl Database {
             let mut rows = statement.query(params![query.before.unwrap_or(i64::MAX), query.profile])?;
             let column = SUMMARY.split(',').count();
             while found.len() < query.limit
+                && !stop()
                 && let Some(row) = rows.next()?
             {
                 let (summary, bodies) = (summary(row)?, row.get_ref(column)?.as_blob().unwrap_or_default());

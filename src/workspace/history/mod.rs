@@ -11,7 +11,7 @@ use std::path::PathBuf;
 
 pub use compare::{Change, Line, compare};
 pub use database::Query;
-pub use entry::{Answered, Entry, Signed, Summary};
+pub use entry::{Answered, Entry, Summary};
 pub use settings::HistorySettings;
 
 use self::database::Database;
@@ -40,9 +40,13 @@ pub enum HistoryError {
 }
 
 impl Workspace {
-    /// The entries that match, newest first.
-    pub fn history(&self, query: &Query) -> Result<Vec<Summary>> {
-        Ok(self.database().list(query)?)
+    /// The entries that match, newest first. The search ends early once `stop` says so.
+    pub fn history(&self, query: &Query, stop: &dyn Fn() -> bool) -> Result<Vec<Summary>> {
+        Ok(self.database().list(query, stop)?)
+    }
+
+    pub fn is_recording(&self) -> bool {
+        self.preferences().is_ok_and(|(preferences, _)| preferences.history.enabled)
     }
 
     pub fn history_entry(&self, id: i64) -> Result<Entry> {

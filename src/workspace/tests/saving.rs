@@ -69,7 +69,8 @@ fn every_edit_works_on_each_way_of_writing_tables() {
         workspace.rename("api", Section::Request, "r", "s").unwrap();
         workspace.create_environment("api", "b", &EnvironmentSettings::default()).unwrap();
         workspace.set_variable(&fixture.api(), &Level::Environment("b".into()), &plain("y", "2")).unwrap();
-        workspace.set_variable(&fixture.api(), &Level::Request("s".into()), &plain("x", "3")).unwrap();
+        let changed = Draft { variables: vec![plain("x", "3")], ..before.requests["r"].clone() };
+        workspace.save_request("api", "s", Some(&before.requests["r"]), &changed).unwrap();
         workspace.set_variable(&fixture.api(), &Level::Profile, &plain("z", "4")).unwrap();
         workspace.remove_variable(&fixture.api(), &Level::Environment("a".into()), "x").unwrap();
         workspace.save_environment(&fixture.api(), "a", &confirm).unwrap();

@@ -42,8 +42,10 @@ async fn the_wire_view_is_what_the_socket_receives() {
         let (prepared, client) = (fixture.workspace.prepare(&fixture.setup(), &draft), Client::default());
         let request = prepared.request.unwrap();
         let shown = wire(&request).to_bytes();
-        let (received, sent) =
-            tokio::join!(capture(&listener, shown.len()), client.send(&request, &prepared.route, drop));
+        let (received, sent) = tokio::join!(
+            capture(&listener, shown.len()),
+            client.send(&request, &prepared.route, drop, std::future::pending::<()>())
+        );
         assert_eq!(received.escape_ascii().to_string(), shown.escape_ascii().to_string());
         assert_eq!(sent.unwrap().response.status, 204);
     }
@@ -58,8 +60,11 @@ async fn progress_goes_through_each_phase() {
     assert!(prepared.route.sandbox.is_some());
     let seen = Arc::clone(&reports);
     let report = move |progress| seen.lock().unwrap().push(progress);
-    let exchange = Client::default().send(prepared.request.as_ref().unwrap(), &prepared.route, report).await.unwrap();
-    assert!(prepared.reply(&exchange, false).accepted);
+    let exchange = Client::default()
+        .send(prepared.request.as_ref().unwrap(), &prepared.route, report, std::future::pending::<()>())
+        .await
+        .unwrap();
+    assert!(prepared.reply(&exchange).accepted);
 
     let reports = reports.lock().unwrap();
     let phases: Vec<Phase> = reports.chunk_by(|a, b| a.phase == b.phase).map(|run| run[0].phase).collect();

@@ -66,7 +66,7 @@ fn esc_cancels_a_send_that_stalls() {
     let home = example(&server.url(""));
     let app = open_example(&home, SMALL);
     app.press("Ctrl+R").wait_for("Waiting for the response");
-    app.write("typing goes on").wait_for("typing goes on{").press("Esc").wait_for("Cancelled. The server may have");
+    app.write("typing goes on").wait_for("typing goes on{").press("Esc").wait_for("Cancelled; the server may have");
 }
 
 #[test]

@@ -19,7 +19,7 @@ fn essence(received: &Received) -> (Vec<String>, String) {
         own.iter().any(|start| line.starts_with(start))
     };
     let lower = |line: &str| {
-        line.split_once(": ").map_or(line.into(), |(name, rest)| format!("{}: {rest}", name.to_lowercase()))
+        line.split_once(':').map_or(line.into(), |(name, rest)| format!("{}: {}", name.to_lowercase(), rest.trim()))
     };
     let mut head: Vec<String> = received.head.lines().map(lower).filter(|line| !is_own(line)).map(plain).collect();
     head.sort();
@@ -58,7 +58,7 @@ fn bodies() {
         "--json @lines.txt",
         r"--data-raw $'it\'s\r\n\xff\u0021\t'",
         r#"-d "a \"b\" \$c \\ \d""#,
-        "-T blob.bin",
+        "-T blob.bin -H 'Content-Type: image/png'",
         "-F a=1 -F 'f=@blob.bin;type=image/png;filename=b.png' -F 't=<lines.txt' --form-string 's=@x;y'",
         "-F f=@lines.txt -F 'j={\"a\":1};type=application/json'",
         "--data-binary @- <<'EOF'\n{\n  \"a\": \"$b\"\n}\nEOF",
@@ -86,7 +86,7 @@ fn methods_urls_and_headers() {
     for command in [
         "curl -sSXPUT -HX-A:1 -dx=1 URL",
         "curl --request DELETE --url URL/a#b",
-        "curl -G URL/s?a=1 -d b=2 --data-urlencode c=x/y",
+        "curl -G URL/s?a=1 -d b=2 --data-urlencode 'c=x&y'",
         "curl -I URL",
         "curl -g 'URL/?a[b]=1&access_token=a%2Bb'",
         "curl URL -u 'ada:open:sesame' -A agent -e http://from.example/ -b 'a=1; b=2' -r 0-9",

@@ -24,7 +24,8 @@ fn check(target: &str, options: &[&str], body: &[u8]) {
     let (home, server) = (Home::new(), Server::ok());
     home.write("body", body);
     let url = server.url(target);
-    let arguments = [&[url.as_str()], options, &SIGNED, if body.is_empty() { &[] } else { &["-d", "@body"] }].concat();
+    let arguments =
+        [&[url.as_str()][..], options, &SIGNED, if body.is_empty() { &[] } else { &["-d", "@body"] }].concat();
     home.run(&[&["send"], &arguments[..]].concat()).exits(0);
     let sent = essence(server.received());
     assert!(sent.1 == body);

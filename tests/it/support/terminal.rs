@@ -1,6 +1,5 @@
 //! The real binary in a real pseudo-terminal.
 
-use std::ffi::OsStr;
 use std::io::{Read, Write};
 use std::num::NonZeroU16;
 use std::sync::mpsc::{self, Sender};
@@ -33,17 +32,6 @@ struct Output {
 }
 
 impl Terminal {
-    /// Runs signpad.
-    pub fn start(args: &[&str], env: &[(&str, impl AsRef<OsStr>)], size: (u16, u16)) -> Self {
-        let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_signpad"));
-        command.args(args);
-        command.cwd(std::env::current_dir().unwrap());
-        command.env("TERM", "xterm-256color");
-        command.env_remove("NO_COLOR");
-        env.iter().for_each(|(name, value)| command.env(name, value));
-        Self::spawn(command, size)
-    }
-
     pub fn spawn(command: CommandBuilder, (cols, rows): (u16, u16)) -> Self {
         let pair = portable_pty::native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
         let child = pair.slave.spawn_command(command).unwrap();

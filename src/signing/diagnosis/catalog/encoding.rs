@@ -10,7 +10,7 @@ use super::super::received::under_encodings;
 use super::super::spelling::SPELLINGS;
 use super::super::tree::Node;
 use super::key::AS_GIVEN;
-use super::{Catalog, wrap};
+use super::{Catalog, MOST_FIELDS, edit_header, wrap};
 use crate::request::{Data, Origin};
 use crate::signing::expr::{Builtin, Kind};
 
@@ -112,6 +112,11 @@ impl<'a> Catalog<'a> {
             }
         }
         let reads_headers = self.reads(&[Builtin::Headers]) || tree.calls(&["header"]).next().is_some();
+        for header in tree.request.headers.iter().filter(|_| reads_headers).take(MOST_FIELDS) {
+            let lower = |value: &Data| value.map_pieces(<[u8]>::to_ascii_lowercase);
+            let change = Change::request(move |request| edit_header(request, &header.name, lower));
+            self.add(CASE, Rare, format!("The value of {} was signed in lower case", header.name), change);
+        }
         for node in tree.calls(&["join"]).filter(|_| reads_headers) {
             let as_sent = move |text: &Data| {
                 let names = tree.request.headers.iter().map(|header| &header.name);

@@ -25,14 +25,19 @@ const TIDYINGS: &[Rewrite] = &[
     (Rare, "with LF line ends", |text| Some(replace(text, "\r\n", "\n"))),
 ];
 
-/// What a language prints for `true`, `false` and `null`.
-const WORDS: [(&str, [&str; 3]); 5] = [
-    ("Python", ["True", "False", "None"]),
-    ("PHP", ["1", "", ""]),
-    ("PHP's http_build_query", ["1", "0", ""]),
-    ("C#", ["True", "False", ""]),
-    ("JavaScript or Java", ["true", "false", "null"]),
+/// What a language prints for `true`, `false` and `null`, and after a float that is whole.
+const WORDS: [(&str, [&str; 3], &str); 5] = [
+    ("JavaScript", ["true", "false", "null"], ""),
+    ("Python", ["True", "False", "None"], ".0"),
+    ("PHP", ["1", "", ""], ""),
+    ("PHP's http_build_query", ["1", "0", ""], ""),
+    ("C#", ["True", "False", ""], ""),
 ];
+
+fn as_float(text: &str, after_whole: &str) -> Option<String> {
+    let number: f64 = text.parse().ok().filter(|_| text.contains('.'))?;
+    Some(format!("{number}{}", if number.fract() == 0.0 { after_whole } else { "" }))
+}
 
 /// The fields of a query or a form, decoded.
 pub fn form_items(text: &Data) -> Vec<Item> {
@@ -51,20 +56,20 @@ impl Catalog<'_> {
         for &(odds, how, tidy) in TIDYINGS {
             self.add(UNTOUCHED, odds, format!("The values were signed {how}"), Change::text(&readers, tidy));
         }
-        for (language, words) in WORDS {
-            let print = move |item: &mut Item| {
-                let index = ["true", "false", "null"].iter().position(|word| item.text().is(word));
-                if let Some(index) = index.filter(|_| !matches!(item.value, Some(Value::Text(_)))) {
-                    item.value = Some(words[index].into());
-                }
-            };
-            let what = format!("The values true, false and null were signed as {language} prints them");
-            self.add(
-                AS_WRITTEN,
-                Occasional,
-                what,
-                Change::items(&of_json, move |items| items.iter_mut().for_each(print)),
-            );
+        for (language, words, whole) in WORDS {
+            for (what, numbers) in [("true, false and null", None), ("numbers, true, false and null", Some(whole))] {
+                let print = move |item: &mut Item| {
+                    let text = item.text().to_text();
+                    let word = ["true", "false", "null"].iter().position(|word| text == *word);
+                    let printed = word.map(|index| words[index].to_owned()).or_else(|| as_float(&text, numbers?));
+                    if let Some(printed) = printed.filter(|_| !matches!(item.value, Some(Value::Text(_)))) {
+                        item.value = Some(Data::from(printed).into());
+                    }
+                };
+                let change = Change::items(&of_json, move |items| items.iter_mut().for_each(print));
+                let what = format!("Among the values, {what} were signed as {language} prints them");
+                self.add(AS_WRITTEN, Occasional, what, change);
+            }
         }
     }
 
@@ -112,7 +117,8 @@ impl Catalog<'_> {
         for sort in tree.calls(&["sort"]) {
             let subject = &tree.nodes[sort.children[0]];
             let site = if subject.expr.calls("percent_encode") { subject.children[0] } else { subject.id };
-            for (label, extra) in extras.iter().filter(|(_, extra)| !extra.is_empty()).cloned() {
+            for (label, extra) in extras.iter().filter(|(_, extra)| !extra.is_empty()) {
+                let extra = extra.clone();
                 let what = format!("In {}, {label} signed as well", tree.step_name(sort.id));
                 self.add(LEFT_OUT, Rare, what, Change::items(&[site], move |items| items.extend_from_slice(&extra)));
             }

@@ -44,6 +44,7 @@ pub fn mistakes<'a>(tree: &'a Tree<'a>) -> Vec<Mistake<'a>> {
     catalog.sorting();
     catalog.final_separators();
     catalog.parts_of_the_request();
+    catalog.empty_items();
     catalog.charsets();
     catalog.parsed_values();
     catalog.separators();

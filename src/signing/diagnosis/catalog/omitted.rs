@@ -136,21 +136,27 @@ impl Catalog<'_> {
         }
     }
 
+    pub(super) fn empty_items(&mut self) {
+        for join in self.tree.calls(&["join"]) {
+            let (sites, place) = (&join.children[..1], self.tree.step_name(join.children[0]));
+            let is_empty_pair = |item: &Item| item.value.is_some() && item.text().is_empty();
+            let filled = Change::items(sites, move |items| items.retain(|item| !is_empty_pair(item)));
+            self.add(LEFT_OUT, Common, format!("In {place}, the items with empty values were left out"), filled);
+            let bare = Change::items(sites, move |items| {
+                items.iter_mut().filter(|item| is_empty_pair(item)).for_each(|item| item.value = None)
+            });
+            self.add(
+                LEFT_OUT,
+                Occasional,
+                format!("In {place}, a name with an empty value was signed without its ="),
+                bare,
+            );
+        }
+    }
+
     fn items_of_list(&mut self, list: &Node<'_>) {
         let Some(Value::List(items)) = &list.value else { return };
         let (sites, place) = (&[list.id], self.tree.step_name(list.id));
-        let is_empty_pair = |item: &Item| item.value.is_some() && item.text().is_empty();
-        let filled = Change::items(sites, move |items| items.retain(|item| !is_empty_pair(item)));
-        self.add(LEFT_OUT, Common, format!("In {place}, the items with empty values were left out"), filled);
-        let bare = Change::items(sites, move |items| {
-            items.iter_mut().filter(|item| is_empty_pair(item)).for_each(|item| item.value = None)
-        });
-        self.add(
-            LEFT_OUT,
-            Occasional,
-            format!("In {place}, a name with an empty value was signed without its ="),
-            bare,
-        );
         let truthy = Change::items(sites, |items| {
             items.retain(|item| !["0", "false"].iter().any(|falsy| item.text().is(falsy)))
         });

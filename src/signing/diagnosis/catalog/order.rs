@@ -80,7 +80,7 @@ fn permutations(count: usize) -> Vec<Vec<usize>> {
 fn rearrangements(count: usize) -> Vec<Vec<usize>> {
     match count {
         ..=4 => return permutations(count),
-        ..=MOST_FIELDS => {}
+        5..=MOST_FIELDS => {}
         _ => return Vec::new(),
     }
     let edited = |edit: &dyn Fn(&mut [usize])| {

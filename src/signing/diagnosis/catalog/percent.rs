@@ -6,6 +6,7 @@ use super::super::mistake::{Change, Topic, each_text, redirect};
 use super::layout::fields;
 use super::{Catalog, join, replace};
 use crate::request::{Data, Request, form};
+use crate::signing::expr::Item;
 
 pub const ENCODER: Topic = Topic(
     Cause::PercentEncoding,
@@ -156,6 +157,16 @@ impl Catalog<'_> {
             self.add(ENCODER, Common, format!("{place}, the text was not percent-encoded"), Change::skip(&sites));
             let twice = Change::text(&sites, |text| Some(replace(text, "%", "%25")));
             self.add(ENCODER, Common, format!("{place}, the text was percent-encoded twice"), twice);
+            let early = Change::items(&sites, |items| {
+                let twice = |item: &Item| item.value.as_ref().map(|value| replace(&value.text(), "%", "%25").into());
+                items.iter_mut().for_each(|item| item.value = twice(item));
+            });
+            self.add(
+                ENCODER,
+                Occasional,
+                format!("{place}, the values were percent-encoded twice, and the names once"),
+                early,
+            );
             for &(odds, how, encoder) in ENCODERS {
                 // Whoever encodes a path with the wrong function still leaves its slashes.
                 let change = Change::call(&sites, move |call| {
