@@ -72,8 +72,7 @@ struct SecretsFile {
 }
 
 impl Record for SecretsFile {
-    /// Version 1 has neither `keyring` nor `discarded`.
-    const VERSION: i64 = 2;
+    const VERSION: i64 = 1;
 }
 
 impl SecretsFile {

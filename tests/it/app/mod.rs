@@ -4,15 +4,19 @@ mod connections;
 mod diagnosing;
 mod editing;
 mod habits;
+mod history;
 mod interchange;
 mod profiles;
 #[cfg(unix)]
+mod random;
+#[cfg(unix)]
 mod recovery;
+mod responses;
 mod screens;
 mod sending;
 
 use crate::support::terminal::Terminal;
-use crate::support::{Home, Server};
+use crate::support::{Home, Server, eventually};
 
 const SMALL: (u16, u16) = (80, 24);
 const LARGE: (u16, u16) = (140, 42);

@@ -32,7 +32,7 @@ fn the_screen_at_both_sizes() {
 fn the_screen_follows_resizing_down_to_one_cell() {
     let (_server, _home, app) = example_with_server();
     for size in [(1, 1), (7, 3), (30, 9)] {
-        app.resize(size).press_and_wait("Tab");
+        app.resize(size).after_a_frame(|app| app.press("Tab"));
     }
     app.resize(SMALL).wait_for(&format!("= {SIGNATURE}"));
     app.quit();

@@ -1,5 +1,6 @@
 //! Files as people save them, and waiting for one that signpad writes.
 
+use std::io::Write;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -15,6 +16,11 @@ pub fn saved_forms(text: &str) -> Vec<Vec<u8>> {
         utf16(&windows, u16::to_be_bytes),
         utf16(text, u16::to_le_bytes),
     ]
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).and_then(|()| encoder.finish()).unwrap()
 }
 
 /// Looks again and again, as a folder has no portable event to wait on.

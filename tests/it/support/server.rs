@@ -22,7 +22,13 @@ pub struct Received {
 impl Server {
     /// Answers `200 OK` with an empty JSON object.
     pub fn ok() -> Self {
-        Self::answering("HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\n{}")
+        Self::with_body("", "{}")
+    }
+
+    /// Answers with these header lines and this body.
+    pub fn with_body(headers: &str, body: impl AsRef<[u8]>) -> Self {
+        let head = format!("HTTP/1.1 200 OK\r\n{headers}Content-Length: {}\r\n\r\n", body.as_ref().len());
+        Self::answering([head.as_bytes(), body.as_ref()].concat())
     }
 
     /// Answers every request with these bytes, and hangs up.

@@ -55,10 +55,11 @@ impl Terminal {
         self.write(names.split_whitespace().map(key).collect::<String>())
     }
 
-    /// Presses keys, and waits for a frame.
-    pub fn press_and_wait(&self, names: &str) -> &Self {
+    /// Does something, and waits for a frame.
+    #[track_caller]
+    pub fn after_a_frame(&self, act: impl FnOnce(&Self) -> &Self) -> &Self {
         let before = self.frames();
-        self.press(names).wait("a frame", |output| output.frames > before);
+        act(self).wait("a frame", |output| output.frames > before);
         self
     }
 
@@ -76,6 +77,10 @@ impl Terminal {
     /// Clicks the left button at a column and a row, counted from 0.
     pub fn click(&self, column: u16, row: u16) -> &Self {
         self.write(format!("\x1b[<0;{x};{y}M\x1b[<0;{x};{y}m", x = column + 1, y = row + 1))
+    }
+
+    pub fn size(&self) -> (u16, u16) {
+        self.pty.get_size().map(|size| (size.cols, size.rows)).unwrap()
     }
 
     pub fn resize(&self, (cols, rows): (u16, u16)) -> &Self {

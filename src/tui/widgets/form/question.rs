@@ -46,11 +46,14 @@ pub struct Question {
     required: bool,
     kind: Kind,
     field: Field,
+    /// The start of a choice, as far as it has been typed.
+    spelt: String,
 }
 
 impl Question {
     pub fn text(label: impl Into<String>) -> Self {
-        Self { label: label.into(), about: String::new(), required: false, kind: Kind::Text, field: Field::default() }
+        let (about, field, spelt) = Default::default();
+        Self { label: label.into(), about, required: false, kind: Kind::Text, field, spelt }
     }
 
     pub fn secret(label: impl Into<String>) -> Self {
@@ -61,7 +64,7 @@ impl Question {
         Self { kind: Kind::Path { completed: None, paths: Vec::new() }, ..Self::text(label) }
     }
 
-    /// One of `choices`, at first the first. Left, Right, Space and a value's first letter choose.
+    /// One of `choices`, at first the first. Left, Right, Space and typing a value's start choose.
     pub fn choice(label: impl Into<String>, choices: impl IntoIterator<Item = Choice>) -> Self {
         let choices: Vec<_> = choices.into_iter().collect();
         let field = Field::new(choices.first().map_or("", |choice| &choice.value));
@@ -129,7 +132,14 @@ impl Question {
 
     /// Returns whether the key was used.
     pub(super) fn key(&mut self, key: KeyEvent) -> bool {
-        if let Some(value) = self.picked_by(key).map(|choice| choice.value.clone()) {
+        let letter = key.code.as_char().filter(|_| self.is_closed() && key.modifiers.is_empty());
+        let longer = letter.filter(|_| !self.spelt.is_empty()).map(|letter| format!("{}{letter}", self.spelt));
+        let spelt =
+            longer.as_ref().and_then(|start| self.choices().iter().find(|choice| choice.value.starts_with(start)));
+        let (goes_on, picked) =
+            (spelt.is_some(), spelt.or_else(|| self.picked_by(key)).map(|choice| choice.value.clone()));
+        self.spelt = longer.filter(|_| goes_on).or(letter.map(String::from)).unwrap_or_default();
+        if let Some(value) = picked {
             self.field.set_text(&value);
             return true;
         }
