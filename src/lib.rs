@@ -31,6 +31,8 @@
 
 mod api;
 mod cli;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod interchange;
 mod net;
 mod request;

@@ -4,6 +4,7 @@
 //! is a median, set against a reference that is measured in the same run. Memory needs Linux.
 
 mod app;
+mod diagnosis;
 mod peers;
 mod place;
 mod report;
@@ -13,12 +14,13 @@ mod send;
 #[path = "../../tests/it/support/terminal.rs"]
 mod terminal;
 
-const GROUPS: [(&str, fn()); 6] = [
+const GROUPS: [(&str, fn()); 7] = [
     ("start", peers::start),
     ("typing", app::typing),
     ("idle", app::idle),
     ("send", send::against_curl),
     ("listen", send::listener),
+    ("diagnosis", diagnosis::search),
     ("scale", scale::all),
 ];
 

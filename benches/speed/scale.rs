@@ -14,6 +14,7 @@ pub fn all() {
     bodies();
     responses();
     saved_requests();
+    history();
 }
 
 fn memory_row(work: &str, huge: Option<usize>, large: Option<usize>) {
@@ -56,4 +57,30 @@ fn saved_requests() {
         })
     };
     compare("5,000 saved requests: start", start(5_000), ("500", start(500)), LINEAR);
+}
+
+/// One real entry is copied, as sending them all would take minutes.
+fn history() {
+    let measure = |count: u32| {
+        let place = Place::new(&serve("{\"errorCode\":0}".into()));
+        place.run(SIGNPAD, &["send", "api/check"]);
+        let copy = "WITH RECURSIVE n(i) AS (VALUES (2) UNION ALL SELECT i + 1 FROM n WHERE i < ?1)
+            INSERT INTO entry SELECT i, sent_at, profile, environment, request, method, url, sandbox, status, accepted,
+            verdict, elapsed, received, bodies, pool, detail FROM n, entry WHERE id = 1";
+        let database = rusqlite::Connection::open(place.path("history.db"));
+        database.and_then(|database| database.execute(copy, [count])).expect("room for the entries");
+        let app = place.terminal(SIGNPAD, &["open", "api/check"]);
+        app.wait_for("│= ");
+        [
+            median_of(21, || place.run(SIGNPAD, &["send", "api/check"])),
+            median_of(9, || {
+                app.press("F5").wait_for("[Response]").wait_for("entry ").press("Esc").wait_for("Profiles")
+            }),
+            median_of(5, || place.run(SIGNPAD, &["history", "list", "absent"])),
+        ]
+    };
+    let rows = ["`send`", "opening it in the app", "searching them all"].into_iter().zip(measure(100_000));
+    for ((work, many), few) in rows.zip(measure(10_000)) {
+        compare(&format!("100,000 history entries: {work}"), many, ("10,000", few), LINEAR);
+    }
 }

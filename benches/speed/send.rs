@@ -9,12 +9,10 @@ use std::time::{Duration, Instant};
 use crate::place::{Place, SIGNPAD, is_installed, memory};
 use crate::report::{Figure, compare, median, state, time};
 
-/// Reads one message, and gives its first line. At the end of the stream that is empty.
-fn read_message(reader: &mut impl BufRead) -> String {
+fn read_message(reader: &mut impl BufRead) {
     let head: Vec<String> = reader.lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
     let length = head.iter().find_map(|line| line.to_lowercase().strip_prefix("content-length: ")?.parse().ok());
     let _ = std::io::copy(&mut reader.take(length.unwrap_or(0)), &mut std::io::sink());
-    head.into_iter().next().unwrap_or_default()
 }
 
 /// Starts a server that answers everything with this JSON, and gives its URL.
@@ -48,7 +46,7 @@ pub fn against_curl() {
     }
 }
 
-/// One connection sends a signed request again and again, for two rounds of the same length.
+/// One sender delivers a signed request again and again, each on a new connection, for two equal rounds.
 pub fn listener() {
     const ROUND: Duration = Duration::from_secs(5);
     let place = Place::new("https://example.com");
@@ -63,19 +61,19 @@ pub fn listener() {
         .nth(1)
         .and_then(|rest| rest.split([' ', '/', ',']).next())
         .expect("an address in the first line");
-    let mut stream = BufReader::new(TcpStream::connect(address).expect("the listener answers"));
-    let mut round = || {
+    let round = || {
         let started = Instant::now();
         let exchange = |_: &usize| {
-            stream.get_mut().write_all(&request).expect("the listener reads");
-            assert_eq!(read_message(&mut stream), "HTTP/1.1 200 OK");
+            let (mut stream, mut answer) = (TcpStream::connect(address).expect("the listener is up"), String::new());
+            stream.write_all(&request).and_then(|()| stream.read_to_string(&mut answer)).expect("it answers");
+            assert!(answer.starts_with("HTTP/1.1 200 OK"));
             started.elapsed() < ROUND
         };
         ((0..).take_while(exchange).count(), memory(child.id(), "VmRSS"))
     };
     let (first, second) = (round(), round());
     state(
-        "Listener, one connection",
+        "Listener, one sender",
         format!("{} verified a second", (first.0 + second.0) / 2 / ROUND.as_secs() as usize),
         "",
     );

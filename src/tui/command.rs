@@ -56,7 +56,7 @@ commands! {
         SwitchEnvironment "switch-environment" ["Ctrl+E"] "" "Switch the environment";
         EditOutside "edit-outside" ["Ctrl+G"] "" "Edit the body in $VISUAL or $EDITOR";
         Diagnose "diagnose" ["Ctrl+D"] "diagnose" "Find why a signature is wrong: show the Diagnosis pane, or hide it";
-        History "history" ["F5", "H"] "" "Browse the history of what was sent";
+        History "history" ["F5", "H"] "history" "Browse the history of what was sent";
         SetMethod "set-method" [] "" "Set the method";
         SaveAs "save-as" [] "" "Save the request under another name";
         Revert "revert" [] "" "Discard the request's unsaved edits";

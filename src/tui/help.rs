@@ -11,7 +11,7 @@ use super::dialog::{Dialog, Offer};
 use super::document::JsonState;
 use super::panes::Pane;
 use super::panes::request::Tab;
-use super::widgets::{Edit, draw_text, width_of};
+use super::widgets::{Edit, draw_text, split, width_of};
 use crate::text::{Line, Tone};
 
 const INTRODUCTION: &str = "Typing in a field types. Esc leaves the field, and there the arrows move, Enter edits or opens, \
@@ -56,7 +56,7 @@ impl App {
     /// What the Diagnosis pane says while it is empty.
     pub fn ways_to_diagnose(&self) -> Vec<Line> {
         let way = |command: Command| {
-            let key = self.keymap.key_for(command, false).unwrap_or_default();
+            let key = self.keymap.key_for(command, false).unwrap_or(" ");
             Line::new(Tone::Heading, format!(" {key}  ")).and(Tone::Plain, command.spec().title)
         };
         let ways = [Command::VerifyCapture, Command::ExpectSignature, Command::CompareString, Command::Listen].map(way);
@@ -78,7 +78,7 @@ impl App {
         }
         hints.iter().fold(area, |rest, hint| {
             let rest = draw_text(&format!(" {}", hint.key), self.theme.accent, rest, buffer);
-            draw_text(&format!(" {} ", hint.text), self.theme.dim, rest, buffer)
+            split(draw_text(&format!(" {}", hint.text), self.theme.dim, rest, buffer), 1).1
         });
     }
 
@@ -88,13 +88,8 @@ impl App {
         let of_command = |spec: &Spec| {
             let dispensable = match spec.command {
                 Command::Send | Command::Palette | Command::Help => 0,
-                _ if spec.scope == Scope::Anywhere => {
-                    if typing {
-                        0
-                    } else {
-                        3
-                    }
-                }
+                _ if spec.scope == Scope::Anywhere && typing => 0,
+                _ if spec.scope == Scope::Anywhere => 3,
                 _ => 2,
             };
             let key = self.keymap.key_for(spec.command, typing)?.replace("Ctrl+", "^");
@@ -141,7 +136,9 @@ impl App {
             Command::Send | Command::Mark | Command::CompareEntries if self.focus == Pane::History => {
                 self.history.list.len() > 0 && self.history.comparison.is_none()
             }
-            Command::NextPane | Command::Save | Command::Diagnose if self.focus == Pane::History => false,
+            Command::NextPane | Command::Save | Command::Diagnose | Command::History if self.focus == Pane::History => {
+                false
+            }
             Command::Send => !self.document.response.is_sending(),
             Command::Format | Command::Minify => self.document.shows_text() && self.document.json == JsonState::Valid,
             Command::BodyKind | Command::Attach => self.document.tab == Tab::Body,
@@ -150,6 +147,7 @@ impl App {
             Command::Filter | Command::SaveResponse => self.document.response.answer().is_some(),
             Command::Search | Command::Raw | Command::CopyResponse => !self.document.response.viewer.data().is_empty(),
             Command::CopyDiagnosis => self.diagnosis.len() > 0,
+            Command::History => self.focus == Pane::Response && !self.is_typing(),
             Command::Diagnose => !self.is_typing() && self.lower != Pane::Diagnosis,
             _ => true,
         }

@@ -139,7 +139,9 @@ impl History {
             return None;
         }
         if self.list.len() > 0 && self.previewed.is_some() {
-            let rows = area.height - area.height * 2 / 5;
+            let listed = if self.search.is_shown() { usize::MAX } else { self.list.len() + 2 };
+            let rows =
+                area.height - u16::try_from(listed).unwrap_or(u16::MAX).min(area.height / 5 * 2 + 1).min(area.height);
             self.draw_entry(
                 take_bottom(&mut area, rows),
                 buffer,
