@@ -33,9 +33,9 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Send {
     #[command(flatten)]
-    sending: SendArgs,
-    #[command(flatten)]
     request: RequestArgs,
+    #[command(flatten)]
+    sending: SendArgs,
 }
 
 impl Send {
@@ -47,6 +47,7 @@ impl Send {
 
 /// How to send a request, and what to do with its response.
 #[derive(Args)]
+#[command(next_help_heading = "Sending")]
 pub struct SendArgs {
     /// Put the response's status line and headers before its body
     #[arg(short, long)]
