@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Draws a terminal's screen as a PNG, for the README.
 
-    tmux capture-pane -e -p -N | assets/screenshot.py assets/screenshot.png
+    tmux capture-pane -e -p -N | assets/screenshot.py assets/signpad.png
 
 Needs Pillow, fontconfig, DejaVu Sans Mono and Noto Sans Mono CJK.
 """

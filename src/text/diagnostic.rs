@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use unicode_width::UnicodeWidthStr;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 /// A fault at a place in a file.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -52,7 +52,7 @@ impl Document {
 
     /// Reads the text as TOML, refusing a format newer than `version` before anything else in it.
     pub fn parse<T: DeserializeOwned>(&self, version: i64) -> Result<T, Diagnostic> {
-        let table = toml::de::DeTable::parse(&self.text).map_err(|error| self.explain(&error))?;
+        let table = toml::de::DeTable::parse(&self.text).map_err(|error| self.explain_syntax(&error))?;
         if let Some(value) = table.get_ref().get("version") {
             let found = i64::deserialize(toml::de::ValueDeserializer::from(value.clone()));
             let message = match found {
@@ -67,6 +67,20 @@ impl Document {
             }
         }
         T::deserialize(toml::de::Deserializer::from(table)).map_err(|error| self.explain(&error))
+    }
+
+    /// Text from a web page or a word processor has characters that only look like TOML's.
+    fn explain_syntax(&self, error: &toml::de::Error) -> Diagnostic {
+        let span = error.span().unwrap_or_default();
+        let at_fault = self.text.get(span.start..).and_then(|rest| rest.chars().next());
+        let message = match at_fault {
+            Some('“' | '”' | '‘' | '’') => "this is a typographic quote; replace it with \" or '".to_owned(),
+            Some(c) if !c.is_ascii() && (c.is_whitespace() || c.width() == Some(0)) => {
+                format!("this is the invisible character U+{:04X}; replace it with a plain space", u32::from(c))
+            }
+            _ => return self.explain(error),
+        };
+        self.error(span, message)
     }
 
     fn explain(&self, error: &toml::de::Error) -> Diagnostic {
@@ -96,7 +110,9 @@ pub fn did_you_mean<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -
     known
         .into_iter()
         .map(|name| (distance(name), name))
-        .filter(|&(far, name)| far <= name.len().max(typed.len()) / 3 || (typed.len() > 2 && name.starts_with(&typed)))
+        .filter(|&(far, name)| {
+            far <= name.chars().count().max(typed.chars().count()) / 3 || (typed.len() > 2 && name.starts_with(&typed))
+        })
         .min()
         .map(|(_, name)| format!("; did you mean `{name}`?"))
         .unwrap_or_default()
@@ -129,6 +145,12 @@ mod tests {
     #[test]
     fn a_newer_version_is_refused_before_its_unknown_keys() {
         assert!(error("novel = 1\nversion = 2", false).starts_with("a.toml:2:11: this file has format version 2"));
+    }
+
+    #[test]
+    fn a_character_that_only_looks_right_is_named() {
+        assert!(error("version =\u{a0}1", false).starts_with("a.toml:1:10: this is the invisible character U+00A0"));
+        assert!(error("a = “b”", false).starts_with("a.toml:1:5: this is a typographic quote"));
     }
 
     #[test]

@@ -86,7 +86,9 @@ def azure(case: Case) -> None:
     query = "&".join(
         f"{name}={quote(value, safe='')}" for name, value in request.parameters if name in ("a", "a1", "a_b", "b")
     )
-    request = replace(request, url=f"https://{request.host}{request.path}" + (f"?{query}" if query else ""))
+    # It escapes a `;` in a path before it signs, and its signer would drop a bare one with all that follows.
+    path = request.path.replace(";", "%3B")
+    request = replace(request, url=f"https://{request.host}{path}" + (f"?{query}" if query else ""))
     date = {"x-ms-date": format_datetime(case.moment, usegmt=True)}
     theirs = HttpRequest(
         request.method, request.url, {**dict(request.headers), **date, "Content-Length": str(len(request.body))}
@@ -162,6 +164,8 @@ def huawei(case: Case) -> None:
 
 def akamai(case: Case) -> None:
     request, limit = case.request(), case.dice.choice([16, 131072])
+    # The SDK sends a path's final `;`, and loses it when it splits the URL for signing.
+    request = replace(request, url=request.url.replace(";?", ";x?").removesuffix(";"))
     names = case.dice.sample(["X-One", "x-two", "X-Absent"], case.dice.randint(0, 3))
     theirs = requests.Request(request.method, request.url, dict(request.headers), data=request.body).prepare()
     request = replace(request, url=str(theirs.url))
