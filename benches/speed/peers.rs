@@ -29,6 +29,15 @@ const OURS: Client = Client {
     keys: "",
 };
 
+/// With the body inside the profile, as the peers have theirs inside their collections.
+const OURS_SAVED: Client = Client {
+    arguments: &["open", "saved/check"],
+    prepare: |place, body| {
+        place.write("profiles/saved.toml", format!("[request.check]\nurl = 'https://example.com/'\nbody = '{body}'\n"))
+    },
+    ..OURS
+};
+
 const SLUMBER: Client = Client {
     name: "slumber",
     arguments: &[],
@@ -83,10 +92,13 @@ pub fn start() {
         (ours, true) => compare(work, ours, (SLUMBER.name, SLUMBER.start(100, false)), 1.0 / 3.0),
         (ours, false) => state(work, Figure::from(ours), "slumber is not installed"),
     }
-    let (work, ours) = ("Start to the large body on screen", OURS.start(LARGE, true));
-    let peers: Vec<Client> = [SLUMBER, ATAC].into_iter().filter(|peer| is_installed(peer.name)).collect();
-    peers.iter().for_each(|peer| compare(work, ours, (peer.name, peer.start(LARGE, true)), 1.0 / 20.0));
-    if peers.is_empty() {
-        state(work, Figure::from(ours), "no peer is installed");
+    let peers = [SLUMBER, ATAC].into_iter().filter(|peer| is_installed(peer.name));
+    let peers: Vec<(&str, Duration)> = peers.map(|peer| (peer.name, peer.start(LARGE, true))).collect();
+    for (work, client) in [("from a file", OURS), ("saved in the profile", OURS_SAVED)] {
+        let (work, ours) = (format!("Start to the large body on screen, {work}"), client.start(LARGE, true));
+        peers.iter().for_each(|&peer| compare(&work, ours, peer, 1.0 / 20.0));
+        if peers.is_empty() {
+            state(&work, Figure::from(ours), "no peer is installed");
+        }
     }
 }

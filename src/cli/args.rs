@@ -11,7 +11,7 @@ use super::{Failure, Outcome};
 use crate::text::parse_time;
 use crate::workspace::{
     BODY_LIMIT, Body, Draft, Error, Field, Kind, Overrides, Pins, Row, Setup, Source, Start, Variable, Workspace,
-    read_file, read_stream,
+    read_body, read_file, read_stream,
 };
 
 /// Variables are split here rather than by clap, whose errors would repeat a secret.
@@ -177,6 +177,9 @@ impl RequestArgs {
         let body = match (self.data.as_slice(), self.form.as_slice()) {
             ([], []) => None,
             ([], fields) => Some(Body::Multipart(fields.iter().map(|row| field(row, files)).collect::<Outcome<_>>()?)),
+            ([only], _) if let Some(path) = named_file(only).filter(|path| *path != "-") => {
+                Some(read_body(path.as_ref())?)
+            }
             ([first, more @ ..], _) => Some(Body::exact(data(first, more)?)),
         };
         if let Some(body) = body {
@@ -203,9 +206,13 @@ fn header(row: &str) -> Row {
         .map_or_else(|| Row::new(row), |name| Row::new(format!("{name}:")))
 }
 
+fn named_file(data: &OsString) -> Option<&str> {
+    data.to_str()?.strip_prefix('@')
+}
+
 /// Several `-d` are joined with `&`, as curl joins them.
 fn data(first: &OsString, more: &[OsString]) -> Outcome<Vec<u8>> {
-    let read = |argument: &OsString| match argument.to_str().and_then(|text| text.strip_prefix('@')) {
+    let read = |argument: &OsString| match named_file(argument) {
         Some("-") => read_stream(io::stdin().lock(), "standard input", BODY_LIMIT),
         Some(path) => read_file(path.as_ref(), BODY_LIMIT),
         None => Ok(argument.as_encoded_bytes().to_vec()),

@@ -2,6 +2,7 @@
 //!
 //! Joining and slicing never copy, so a large body is hashed straight from the editor's rope.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
@@ -32,12 +33,17 @@ impl Piece {
         self.range.len()
     }
 
-    fn chunks(&self) -> Box<dyn Iterator<Item = &[u8]> + '_> {
-        let Range { start, end } = self.range;
-        let rope = match &self.store {
-            Store::Bytes(bytes) => return Box::new(std::iter::once(&bytes[start..end])),
-            Store::Rope(rope) => rope,
+    fn chunks(&self) -> impl Iterator<Item = &[u8]> {
+        let (whole, parts) = match &self.store {
+            Store::Bytes(bytes) => (Some(&bytes[self.range.clone()]), None),
+            Store::Rope(rope) => (None, Some(self.chunks_of(rope))),
         };
+        whole.into_iter().chain(parts.into_iter().flatten())
+    }
+
+    /// Boxed, as a rope's iterator is large and most pieces need none.
+    fn chunks_of<'a>(&self, rope: &'a Rope) -> Box<dyn Iterator<Item = &'a [u8]> + 'a> {
+        let Range { start, end } = self.range;
         // A rope is cut only between characters, so cut wider and trim.
         let mut at = (0..=start).rev().find(|&at| rope.is_char_boundary(at)).unwrap_or(0);
         let wide_end = (end..rope.byte_len()).find(|&at| rope.is_char_boundary(at)).unwrap_or(rope.byte_len());
@@ -46,6 +52,13 @@ impl Piece {
             at += chunk.len();
             chunk.as_bytes().get(kept).unwrap_or_default()
         }))
+    }
+
+    fn to_bytes(&self) -> Cow<'_, [u8]> {
+        match &self.store {
+            Store::Bytes(bytes) => bytes[self.range.clone()].into(),
+            Store::Rope(_) => self.chunks().collect::<Vec<_>>().concat().into(),
+        }
     }
 
     pub fn to_data(&self) -> Data {
@@ -229,7 +242,15 @@ impl Data {
 
     /// Recodes each piece alone, which keeps the tags apart. For encodings that work byte by byte.
     pub fn map_pieces(&self, encode: impl Fn(&[u8]) -> Vec<u8>) -> Self {
-        self.pieces.iter().map(Piece::to_data).map(|piece| piece.recoded(encode(&piece.to_bytes()))).collect()
+        let recode = |piece: &Piece| {
+            let whole = piece.to_bytes();
+            match encode(&whole) {
+                bytes if bytes.is_empty() => None,
+                bytes if bytes == *whole => Some(piece.clone()),
+                bytes => Some(Piece { range: 0..bytes.len(), store: Store::Bytes(bytes.into()), tag: piece.tag }),
+            }
+        };
+        Self { pieces: self.pieces.iter().filter_map(recode).collect() }
     }
 
     /// With every run of secret bytes replaced by [`MASK`].

@@ -1,5 +1,7 @@
 //! Percent-encoding, and the `a=1&b=2` text of queries and forms.
 
+use std::borrow::Cow;
+
 use super::Data;
 
 /// What RFC 3986 leaves unencoded beside letters and digits.
@@ -25,7 +27,11 @@ pub fn encode(data: &Data) -> Data {
 
 /// Decodes `%XX`, and leaves a stray `%` as it is.
 pub fn decode(data: &Data) -> Data {
-    data.recoded(percent_encoding::percent_decode(&data.to_bytes()).collect::<Vec<u8>>())
+    let bytes = data.to_bytes();
+    match percent_encoding::percent_decode(&bytes).into() {
+        Cow::Borrowed(_) => data.recoded(bytes),
+        Cow::Owned(decoded) => data.recoded(decoded),
+    }
 }
 
 /// Decodes `%XX`, and `+` as a space.

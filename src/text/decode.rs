@@ -58,6 +58,14 @@ pub fn unmarked(bytes: &[u8]) -> Vec<u8> {
     }
 }
 
+/// The same as [`decode`], without a copy of what needs no change.
+pub fn decode_owned(bytes: Vec<u8>) -> Result<(String, Encoding), NotText> {
+    if sniff(&bytes) != (UTF_8, 0) || memchr::memchr(b'\r', &bytes).is_some() {
+        return decode(&bytes);
+    }
+    String::from_utf8(bytes).map(|text| (text, Encoding::default())).or_else(|error| decode(error.as_bytes()))
+}
+
 /// Decodes UTF-8 or UTF-16 into text with LF line ends and no byte-order mark.
 pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), NotText> {
     let (charset, bom) = sniff(bytes);

@@ -6,7 +6,7 @@ mod display;
 mod line;
 mod time;
 
-pub use decode::{Encoding, decode, unmarked};
+pub use decode::{Encoding, decode, decode_owned, unmarked};
 pub use diagnostic::{Diagnostic, Document, did_you_mean};
 pub use display::{count, list, picture, printable, size, visible};
 pub use line::{Line, Tone};

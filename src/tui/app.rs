@@ -7,7 +7,7 @@ use crossterm::event::Event;
 
 use super::command::Keymap;
 use super::dialog::Dialog;
-use super::document::{BodyKind, Document, JsonState};
+use super::document::Document;
 use super::jobs::{Jobs, Lane};
 use super::panes::Pane;
 use super::panes::diagnosis::Diagnosis;
@@ -16,7 +16,7 @@ use super::panes::profiles::{Node, Tree};
 use super::panes::signature::Signature;
 use super::panes::variables::Variables;
 use super::preferences::Habits;
-use super::preview::{Preview, sentence};
+use super::preview::sentence;
 use super::theme::Theme;
 use crate::net::Client;
 use crate::workspace::{Error, LastPlace, Listed, Pins, Profile, Section, Setup, Start, Workspace};
@@ -61,7 +61,7 @@ pub struct App {
     pub storing: usize,
     pub held: VecDeque<Event>,
     /// What has changed since the last preview was begun.
-    outdated: Option<Change>,
+    pub outdated: Option<Change>,
     /// Counts previews and sends, so that only the latest is shown.
     pub serial: u64,
 }
@@ -74,7 +74,7 @@ pub enum Effect {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Change {
+pub enum Change {
     /// The same request was edited, and what that changed is worth marking.
     Edit,
     Subject,
@@ -326,42 +326,6 @@ impl App {
     pub fn leave_case(&mut self) {
         if std::mem::take(&mut self.shows_case) {
             self.outdated = Some(Change::Subject);
-        }
-    }
-
-    /// Starts the work that the changes so far call for. A burst of keys is signed once.
-    pub fn settle(&mut self) {
-        let Some(change) = self.outdated.take_if(|_| !self.shows_case) else { return };
-        self.serial += 1;
-        self.signature.stale = true;
-        let recorded = self.document.recorded_steps().cloned();
-        let (serial, setup, draft) = (self.serial, self.setup(), self.document.draft());
-        let before = (change == Change::Edit).then(|| self.signature.shown().trace.clone());
-        self.jobs.run(
-            Lane::Sign,
-            move |workspace| Preview::of(workspace, setup, &draft, before.as_ref()),
-            move |app, preview| {
-                // While keys keep coming, an older signature is still better than none.
-                if serial == app.serial || app.signature.stale {
-                    app.signature.show(recorded.unwrap_or(preview.signature), app.reveal);
-                    app.signature.stale = serial != app.serial;
-                }
-                app.variables.set_rows(preview.variables);
-            },
-        );
-        if self.document.kind == BodyKind::Text {
-            let Document { id, expand, .. } = self.document;
-            let (text, revision) = (self.document.editor.rope(), self.document.editor.revision());
-            self.jobs.run(
-                Lane::Check,
-                move |_| JsonState::of(&text, expand),
-                move |app, state| {
-                    app.document_by_id(id)
-                        .filter(|document| document.editor.revision() == revision)
-                        .into_iter()
-                        .for_each(|document| document.set_json(state.clone()));
-                },
-            );
         }
     }
 }

@@ -75,11 +75,13 @@ fn event_loop(
 ) -> io::Result<()> {
     let (mut areas, mut receipts) = (Areas::default(), Vec::new());
     loop {
-        app.settle();
+        app.mark_outdated();
         app.sift_response();
         app.settle_history();
-        recovery.follow(app);
         terminal.draw(|frame| areas = app.draw(frame))?;
+        // Only now, so that signing does not compete with the echo for a core.
+        app.settle();
+        recovery.follow(app);
         receipts.clear();
         for message in messages.recv().into_iter().chain(messages.try_iter()) {
             match message {

@@ -4,16 +4,19 @@ use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
+use std::str::Utf8Error;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
+use crop::RopeBuilder;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 
 use super::folders::resolved;
-use super::{Error, Result};
-use crate::text::{Document, Encoding, decode};
+use super::{Body, Error, Result};
+use crate::request::Data;
+use crate::text::{Document, Encoding, decode_owned};
 
 /// The most that is read for a body, a multipart file or a variable.
 pub const BODY_LIMIT: usize = 500_000_000;
@@ -21,13 +24,48 @@ pub const BODY_LIMIT: usize = 500_000_000;
 /// The most that is read of a file that signpad keeps for itself.
 const RECORD_LIMIT: usize = 16_000_000;
 
-pub fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>> {
+/// The file, its name in errors, and its size as far as that is known.
+fn open(path: &Path, limit: usize) -> Result<(File, String, usize)> {
     let name = path.display().to_string();
     let file = File::open(path).map_err(|error| Error::read(&name, &error))?;
     match usize::try_from(file.metadata().map_or(0, |metadata| metadata.len())) {
-        Ok(len) if len <= limit => read_into(Vec::with_capacity(len + 1), file, name, limit),
+        Ok(len) if len <= limit => Ok((file, name, len)),
         _ => Err(Error::TooLarge { name, limit }),
     }
+}
+
+pub fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>> {
+    let (file, name, len) = open(path, limit)?;
+    read_into(Vec::with_capacity(len + 1), file, name, limit)
+}
+
+/// What [`Body::exact`] makes of a file's bytes, without holding a large text twice.
+pub fn read_body(path: &Path) -> Result<Body> {
+    const CHUNK: u64 = 64 << 10;
+    let (mut file, name, _) = open(path, BODY_LIMIT)?;
+    let (mut text, mut pending, mut len) = (RopeBuilder::new(), Vec::new(), 0);
+    while len <= BODY_LIMIT {
+        let read = (&mut file).take(CHUNK).read_to_end(&mut pending).map_err(|error| Error::read(&name, &error))?;
+        // A chunk may end within a character.
+        let uncut = |error: Utf8Error| match error.error_len() {
+            None if read > 0 => str::from_utf8(&pending[..error.valid_up_to()]),
+            _ => Err(error),
+        };
+        match str::from_utf8(&pending).or_else(uncut) {
+            Ok(_) if read == 0 => return Ok(Body::Text { text: text.build(), expand: false }),
+            Ok(valid) => {
+                text.append(valid);
+                pending.drain(..valid.len());
+            }
+            Err(_) => {
+                let start = Data::from(text.build()).to_bytes();
+                return read_stream(start.chain(&*pending).chain(file), &name, BODY_LIMIT)
+                    .map(|bytes| Body::Bytes(bytes.into()));
+            }
+        }
+        len += read;
+    }
+    Err(Error::TooLarge { name, limit: BODY_LIMIT })
 }
 
 /// Reads to the end. `name` is what an error calls the stream.
@@ -43,7 +81,7 @@ fn read_into(mut bytes: Vec<u8>, stream: impl Read, name: String, limit: usize) 
 /// Reads a text file however it was saved. Errors will not quote it.
 pub fn read_document(path: &Path, limit: usize) -> Result<(Document, Encoding)> {
     let name = path.display().to_string();
-    match decode(&read_file(path, limit)?) {
+    match decode_owned(read_file(path, limit)?) {
         Ok((text, encoding)) => Ok((Document { name, text, quotable: false }, encoding)),
         Err(error) => Err(Error::Read { name, reason: error.to_string() }),
     }

@@ -50,7 +50,7 @@ pub use edit::{Level, Section};
 pub use ending::{Ended, Outcome, Sent};
 pub use error::{Error, Kind, Wanted};
 pub use extraction::{Extraction, Pick};
-pub use files::{BODY_LIMIT, read_file, read_stream, save_file, save_private_file};
+pub use files::{BODY_LIMIT, read_body, read_file, read_stream, save_file, save_private_file};
 pub use last_place::LastPlace;
 pub use lifecycle::NewProfile;
 pub use preferences::Preferences;

@@ -65,6 +65,16 @@ fn a_body_arrives_byte_for_byte() {
 }
 
 #[test]
+fn a_large_file_arrives_whole_wherever_it_stops_being_text() {
+    let (home, text) = (Home::with_profile(PROFILE), "牛\r\n".repeat(40_000).into_bytes());
+    for end in [&b""[..], b"\xff and more", b"\xe7\x89"] {
+        let body = [&text, end].concat();
+        home.write("body", &body);
+        assert!(check(&home, "/", &["-d", "@body"], b"").body == body);
+    }
+}
+
+#[test]
 fn an_empty_post_states_its_length() {
     assert_eq!(check(&Home::with_profile(PROFILE), "/", &["-X", "POST"], b"").header("content-length"), Some("0"));
 }

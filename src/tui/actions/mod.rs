@@ -11,6 +11,7 @@ mod importing;
 mod listening;
 mod outside;
 mod pins;
+mod previewing;
 mod profiles;
 mod reading;
 pub mod recovery;
