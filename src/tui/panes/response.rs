@@ -176,15 +176,15 @@ impl Response {
         let is_alone = self.viewer.data().is_empty();
         if self.tab == Tab::Response || is_alone {
             let rows = notes.iter().map(|(text, _)| wrapped_height(text, area.width)).fold(0, u16::saturating_add);
-            let quoted = self.answer().map_or(&[][..], |answer| &answer.quoted[usize::from(look.reveal)]);
-            let rows = rows.saturating_add(Prose::height(quoted, area.width));
+            let advice = self.answer().map_or(&[][..], |answer| &answer.advice[usize::from(look.reveal)]);
+            let rows = rows.saturating_add(Prose::height(advice, area.width));
             let rows = if is_alone { area.height } else { rows.min(area.height.saturating_sub(1).max(1)) };
             let mut below = take_bottom(&mut area, rows);
             for (text, style) in notes {
                 let rows = wrapped_height(&text, below.width);
                 draw_paragraph(&text, style, take_top(&mut below, rows), buffer);
             }
-            Prose::default().draw(quoted, below, buffer, look.theme);
+            Prose::default().draw(advice, below, buffer, look.theme);
         }
         let is_plain = (self.tab, self.view) == Default::default() && self.filter.results.is_none();
         match self.answer().and_then(|answer| answer.brief.as_ref()) {
@@ -218,8 +218,7 @@ impl Response {
                     None => answer.reply.to_string(),
                 };
                 let warnings = answer.warnings.iter().map(|warning| (warning.clone(), theme.warning));
-                let hint = answer.reply.hint.iter().map(|hint| (hint.clone(), Style::new()));
-                let notes = [(verdict, style)].into_iter().chain(warnings).chain(hint);
+                let notes = [(verdict, style)].into_iter().chain(warnings);
                 (Span::styled(answer.summary.as_str(), style), notes.collect())
             }
         }

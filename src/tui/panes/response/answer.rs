@@ -7,7 +7,7 @@ use bytes::Bytes;
 use crate::request::json_layout::{Layout, readable, verbatim};
 use crate::request::{Data, Response, Secrets, json};
 use crate::signing::{Comparison, Reply};
-use crate::text::{Line, size};
+use crate::text::{Line, Tone, size};
 use crate::tui::widgets::Mode;
 use crate::workspace::history::{Answered, Entry};
 use crate::workspace::{Ended, Outcome, Prepared};
@@ -23,8 +23,8 @@ pub struct Answer {
     /// How the body came, or where it is from.
     pub(super) facts: Vec<String>,
     pub(super) reply: Reply,
-    /// The string that the server says it signed, against ours: with secrets masked, and with them revealed.
-    pub(super) quoted: [Vec<Line>; 2],
+    /// What to do about a refusal: with secrets masked, and with them revealed.
+    pub(super) advice: [Vec<Line>; 2],
     /// Why the body is incomplete.
     pub(super) cut_short: Option<String>,
     pub(super) warnings: Vec<String>,
@@ -45,7 +45,7 @@ impl Answer {
     pub fn live(outcome @ Outcome { exchange, body, .. }: &Outcome, ended: &Ended, prepared: &Prepared) -> Self {
         let (response, secrets) = (&exchange.response, &ended.secrets);
         let reply = outcome.reply(secrets);
-        let quoted = in_words(reply.quoted.as_ref().and_then(|quoted| prepared.compare(&secrets.mark(quoted))));
+        let advice = advice(&reply, reply.quoted.as_ref().and_then(|quoted| prepared.compare(&secrets.mark(quoted))));
         let mark = |bytes: &Bytes| secrets.mark(&bytes.clone().into());
         let mut answer = Self::new(&exchange.version, response, mark(&body.text), reply, secrets);
         if body.charset.is_some() {
@@ -59,7 +59,7 @@ impl Answer {
             summary: summary(response, exchange.elapsed, exchange.received),
             facts: unpacked.into_iter().chain(body.charset.map(String::from)).collect(),
             cut_short: ended.failure(),
-            quoted,
+            advice,
             ..answer
         }
     }
@@ -68,12 +68,12 @@ impl Answer {
     pub fn recorded(entry: &Entry, Answered { version, head, body, reply, .. }: &Answered) -> Self {
         let answer = Self::new(version, head, body.masked(), reply.clone(), &Secrets::default());
         let compared = entry.signed.as_ref().zip(reply.quoted.as_ref());
-        let [masked, _] = in_words(compared.and_then(|(signed, quoted)| signed.trace.compare(quoted)));
+        let [masked, _] = advice(reply, compared.and_then(|(signed, quoted)| signed.trace.compare(quoted)));
         Self {
             summary: summary(head, entry.summary.elapsed, entry.summary.received),
             facts: vec![format!("entry {}, {}", entry.summary.id, entry.summary.local_time().strftime("%F %T"))],
             cut_short: entry.failure.clone(),
-            quoted: [masked.clone(), masked],
+            advice: [masked.clone(), masked],
             warnings: entry.omissions.clone(),
             head: answer.head.masked(),
             ..answer
@@ -91,7 +91,7 @@ impl Answer {
             summary: String::new(),
             facts: Vec::new(),
             reply,
-            quoted: Default::default(),
+            advice: Default::default(),
             cut_short: None,
             warnings: Vec::new(),
             head: secrets.mark(&head),
@@ -105,8 +105,12 @@ impl Answer {
     }
 }
 
-fn in_words(comparison: Option<Comparison>) -> [Vec<Line>; 2] {
-    [false, true].map(|reveal| comparison.iter().flat_map(|comparison| comparison.server_lines(reveal)).collect())
+/// A comparison with the string that the server quotes says more than a hint, so it comes first.
+fn advice(reply: &Reply, quoted: Option<Comparison>) -> [Vec<Line>; 2] {
+    [false, true].map(|reveal| {
+        let hint = reply.hint.iter().map(|hint| Line::new(Tone::Plain, hint));
+        quoted.iter().flat_map(|comparison| comparison.server_lines(reveal)).chain(hint).collect()
+    })
 }
 
 /// JSON is indented, and what is not text is dumped.
