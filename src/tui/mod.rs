@@ -46,6 +46,7 @@ pub fn run(workspace: Workspace, start: Start) -> Result<(), Error> {
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
     let (inbox, messages) = mpsc::channel();
     runtime.block_on(async { terminal::stop_on_signal(&inbox) })?;
+    runtime.spawn(terminal::stop_when_closed(inbox.clone()));
     terminal::restore_on_panic(inbox.clone());
     let chose = start.draft.is_some() || start.setup.profile.is_some();
     let mut app =

@@ -1,6 +1,6 @@
 //! Taking the terminal over, and giving it back whatever happens.
 
-use std::io::{self, BufWriter, Stdout, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::mpsc::{self, Sender};
 use std::thread;
 use std::time::Duration;
@@ -21,15 +21,33 @@ use super::jobs::Message;
 
 /// The screen, for as long as this lives.
 pub struct Terminal {
-    screen: ratatui::Terminal<CrosstermBackend<BufWriter<Stdout>>>,
+    screen: ratatui::Terminal<CrosstermBackend<BufWriter<Output>>>,
     mouse: bool,
+}
+
+/// Standard output, which takes everything once the terminal is gone. ratatui would otherwise panic
+/// while it reports the failure.
+struct Output;
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        io::stdout().write(bytes).or_else(|error| unless_gone(error).map(|()| bytes.len()))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stdout().flush().or_else(unless_gone)
+    }
+}
+
+fn unless_gone(error: io::Error) -> io::Result<()> {
+    if io::stdout().is_terminal() { Err(error) } else { Ok(()) }
 }
 
 impl Terminal {
     pub fn take(mouse: bool) -> io::Result<Self> {
         let terminal = Self {
             mouse,
-            screen: ratatui::Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(64 << 10, io::stdout())))?,
+            screen: ratatui::Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(64 << 10, Output)))?,
         };
         terminal::enable_raw_mode()?;
         execute!(io::stdout(), EnterAlternateScreen, terminal::Clear(terminal::ClearType::All))?;
@@ -118,6 +136,15 @@ fn batch() -> io::Result<Vec<Event>> {
         events.push(event::read()?);
     }
     Ok(events)
+}
+
+/// Ends the app once its terminal is gone. A parent that outlives the hang-up passes no signal on, and
+/// crossterm then reads for ever.
+pub async fn stop_when_closed(inbox: Sender<Message>) {
+    while io::stdin().is_terminal() {
+        tokio::time::sleep(Duration::from_millis(500)).await;
+    }
+    let _ = inbox.send(Message::Stop(Ok(())));
 }
 
 /// Turns the signals that end a program into a message. It must be called within a runtime.

@@ -26,6 +26,27 @@ fn a_signal_leaves_the_terminal_as_it_was() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn the_app_ends_with_its_terminal_also_when_no_signal_says_so() {
+    use std::io::{BufRead, Write};
+    let home = Home::new();
+    let mut command = portable_pty::CommandBuilder::new("sh");
+    command.args(["-c", r#"trap '' HUP; "$0"; echo $? > ended"#, env!("CARGO_BIN_EXE_signpad")]);
+    command.cwd(home.path(""));
+    command.env("SIGNPAD_HOME", home.path(""));
+    let pty = portable_pty::native_pty_system().openpty(Default::default()).unwrap();
+    let mut shell = pty.slave.spawn_command(command).unwrap();
+    // With the cursor hidden in the help, and nothing left to draw.
+    let (mut screen, mut keys) =
+        (std::io::BufReader::new(pty.master.try_clone_reader().unwrap()), pty.master.take_writer().unwrap());
+    screen.skip_until(b'=').and_then(|_| keys.write_all(b"\x1bOP")).unwrap();
+    screen.split(b' ').map(Result::unwrap).find(|word| word.escape_ascii().to_string().contains("Anywhere")).unwrap();
+    drop((keys, pty));
+    eventually("the app to end", || shell.try_wait().unwrap());
+    assert!(["0\n", "2\n"].contains(&home.read("ended").as_str()));
+}
+
 #[test]
 fn with_no_terminal_the_app_points_to_send() {
     Home::new().run(&[]).exits(2).says("signpad send");
