@@ -5,10 +5,10 @@ use std::time::Duration;
 use serde_json::json;
 
 use crate::place::{BODY_START, LARGE, Place, SIGNPAD, body, is_installed};
-use crate::report::{Figure, compare, median_of, state};
+use crate::report::{Figure, compare, median, state, time};
 
 /// A peer may take many times the body's size, and must not take the machine with it.
-const CAPPED: &str = "ulimit -v 4000000; exec \"$@\"";
+const CAPPED: &str = "ulimit -v 4000000; echo waiting; read line; exec \"$@\"";
 
 struct Client {
     name: &'static str,
@@ -19,6 +19,8 @@ struct Client {
     first: &'static str,
     /// The keys that then bring the body into view.
     keys: &'static str,
+    /// Whether it opens as it was left, so that the keys are needed only in the run that warms up.
+    remembers: bool,
 }
 
 const OURS: Client = Client {
@@ -27,7 +29,11 @@ const OURS: Client = Client {
     prepare: |place, body| place.write("body.json", body),
     first: "^Q quit",
     keys: "",
+    remembers: false,
 };
+
+/// What every start costs here: running any program, and reading the screen.
+const NOTHING: Client = Client { name: "echo", arguments: &["ready"], first: "ready", ..OURS };
 
 /// With the body inside the profile, as the peers have theirs inside their collections.
 const OURS_SAVED: Client = Client {
@@ -48,7 +54,8 @@ const SLUMBER: Client = Client {
         )
     },
     first: "example.com",
-    keys: "",
+    keys: "Right",
+    remembers: true,
 };
 
 const ATAC: Client = Client {
@@ -65,24 +72,30 @@ const ATAC: Client = Client {
         );
     },
     first: "pictures",
-    keys: "Down Right Down Enter",
+    keys: "Down Right Down Enter Tab Tab Tab",
+    remembers: false,
 };
 
 impl Client {
-    /// Every client starts through the same shell, so that each pays the same for it.
+    /// The clock starts once the terminal and the shell are there, which are no client's work.
     fn start(&self, size: usize, until_body: bool) -> Duration {
         let place = Place::new("https://example.com");
         (self.prepare)(&place, &body(size));
         let arguments: Vec<&str> =
             ["-c", CAPPED, "sh", self.name].into_iter().chain(self.arguments.iter().copied()).collect();
-        median_of(if until_body { 5 } else { 21 }, || {
+        let mut keys = self.keys;
+        let run = |_| {
             let app = place.terminal("sh", &arguments);
-            app.wait_for(self.first);
-            if until_body {
-                app.press(self.keys).wait_for(BODY_START);
-            }
-            app
-        })
+            app.wait_for("waiting");
+            time(|| {
+                app.press("Enter").wait_for(self.first);
+                if until_body {
+                    app.press(keys).wait_for(BODY_START);
+                    keys = if self.remembers { "" } else { keys };
+                }
+            })
+        };
+        median((0..=if until_body { 5 } else { 41 }).map(run).skip(1).collect())
     }
 }
 
@@ -92,6 +105,7 @@ pub fn start() {
         (ours, true) => compare(work, ours, (SLUMBER.name, SLUMBER.start(100, false)), 1.0 / 3.0),
         (ours, false) => state(work, Figure::from(ours), "slumber is not installed"),
     }
+    state("Of each start, the benchmark's own share", Figure::from(NOTHING.start(100, false)), "`echo` in its place");
     let peers = [SLUMBER, ATAC].into_iter().filter(|peer| is_installed(peer.name));
     let peers: Vec<(&str, Duration)> = peers.map(|peer| (peer.name, peer.start(LARGE, true))).collect();
     for (work, client) in [("from a file", OURS), ("saved in the profile", OURS_SAVED)] {

@@ -1,5 +1,6 @@
 //! Work that runs off the drawing thread. Each job ends by handing the app a change to apply.
 
+use std::cell::OnceCell;
 use std::convert::Infallible;
 use std::io;
 use std::sync::Arc;
@@ -51,7 +52,7 @@ pub struct Jobs {
     runtime: Handle,
     /// Each task that has to be seen through holds a share.
     unfinished: Arc<RwLock<()>>,
-    lanes: [Sender<Job>; 4],
+    lanes: [OnceCell<Sender<Job>>; 4],
 }
 
 /// A running task, which is cancelled when this is dropped.
@@ -70,7 +71,13 @@ pub struct Errand {
 
 impl Jobs {
     pub fn new(workspace: Workspace, inbox: Sender<Message>, runtime: Handle) -> Self {
-        let lanes = [Lane::Store, Lane::Sign, Lane::Check, Lane::Inspect].map(|lane| {
+        let (unfinished, lanes) = Default::default();
+        Self { workspace: Arc::new(workspace), outbox: Outbox(inbox), runtime, unfinished, lanes }
+    }
+
+    /// A lane's thread starts with its first job, so that none delays the first frame.
+    fn queue(&self, lane: Lane, job: Job) {
+        let start = || {
             let (sender, queue) = mpsc::channel::<Job>();
             thread::spawn(move || {
                 while let Ok(job) = queue.recv() {
@@ -79,8 +86,9 @@ impl Jobs {
                 }
             });
             sender
-        });
-        Self { workspace: Arc::new(workspace), outbox: Outbox(inbox), runtime, unfinished: Arc::default(), lanes }
+        };
+        // The thread is gone only if it panicked, which ends the app.
+        let _ = self.lanes[lane as usize].get_or_init(start).send(job);
     }
 
     /// Does `work` in a lane, and `then` on the drawing thread.
@@ -91,10 +99,13 @@ impl Jobs {
         then: impl FnOnce(&mut App, T) + Send + 'static,
     ) {
         let (workspace, outbox) = (Arc::clone(&self.workspace), self.outbox.clone());
-        let _ = self.lanes[lane as usize].send(Box::new(move || {
-            let result = work(&workspace);
-            outbox.apply(move |app| then(app, result));
-        }));
+        self.queue(
+            lane,
+            Box::new(move || {
+                let result = work(&workspace);
+                outbox.apply(move |app| then(app, result));
+            }),
+        );
     }
 
     /// The same on a thread of its own, for work that may take long. Dropping the task drops the result.
@@ -146,7 +157,7 @@ impl Jobs {
     /// Waits until everything that was to be stored is.
     pub fn finish(&self) {
         let (done, wait) = mpsc::channel::<Infallible>();
-        let _ = self.lanes[Lane::Store as usize].send(Box::new(move || drop(done)));
+        self.queue(Lane::Store, Box::new(move || drop(done)));
         let _ = wait.recv();
         drop(self.unfinished.blocking_write());
     }
