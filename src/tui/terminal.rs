@@ -131,8 +131,10 @@ pub fn read_input(inbox: Sender<Message>) {
 
 fn batch() -> io::Result<Vec<Event>> {
     const MOST: usize = 4096;
+    // With no time at all, crossterm would not even look.
+    const GLANCE: Duration = Duration::from_micros(50);
     let mut events = vec![event::read()?];
-    while events.len() < MOST && event::poll(Duration::ZERO)? {
+    while events.len() < MOST && event::poll(GLANCE)? {
         events.push(event::read()?);
     }
     Ok(events)

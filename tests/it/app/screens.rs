@@ -39,6 +39,14 @@ fn the_screen_follows_resizing_down_to_one_cell() {
 }
 
 #[test]
+fn a_key_that_comes_with_a_resize_is_not_held_back() {
+    let (_server, _home, app) = example_with_server();
+    for typed in 1..=40 {
+        app.resize((200 + typed, 24)).write("~").wait_for(&format!(" {}{{", "~".repeat(typed.into())));
+    }
+}
+
+#[test]
 fn a_secret_is_never_drawn_until_it_is_revealed() {
     let server = Server::answering(format!(
         "HTTP/1.1 401 No\r\nX-Echo: {SECRET}\r\nConnection: close\r\n\r\n{{\"message\":\"bad {SECRET}\"}}"
